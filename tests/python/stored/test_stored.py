@@ -1,0 +1,108 @@
+"""What users pickled with a release opens, and gives what the same call gives today."""
+
+import dataclasses
+import pickle
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fresh
+import globalbalance as gb
+
+HERE = Path(__file__).parent
+RESULTS = runpy.run_path(str(HERE / "results.py"))["RESULTS"]
+
+
+def saved(name, release="0.2.0"):
+    return pickle.loads((HERE / release / f"{name}.pickle").read_bytes())
+
+
+def assert_same(old, new):
+    if isinstance(old, pd.Index):
+        assert list(old) == list(new)
+    elif isinstance(old, (pd.Series, pd.DataFrame)):
+        # The types of text and of times differ between versions of pandas.
+        for before, after in zip(old.axes, new.axes, strict=True):
+            assert list(before) == list(after)
+        for before, after in zip(old.to_numpy().flat, new.to_numpy().flat, strict=True):
+            assert_same(before, after)
+    elif isinstance(old, (float, np.ndarray)):
+        assert old == pytest.approx(new, rel=1e-8, abs=1e-9, nan_ok=True)
+    else:
+        assert old == new
+
+
+@pytest.mark.parametrize("name", ["rolling", "rolling_used", "rolling_by_time"])
+def test_windows_run_as_new_ones_do(name):
+    old, new = saved(name), RESULTS[name]()
+    assert repr(old) == repr(new)
+    for method in ("global_balance", "local_balance", "bounds", "coverage", "diagnostics"):
+        assert_same(getattr(old, method)(), getattr(new, method)())
+    assert_same(old.explain().assets, new.explain().assets)
+
+
+def test_a_monitor_carries_on():
+    old, new = saved("monitor"), RESULTS["monitor"]()
+    row = np.sin(np.arange(8.0)) / 100
+    assert_same(old.update(row), new.update(row))
+    assert old.rows_seen == 71
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["explanation", "reading", "reading_unfit", "classification", "frustration", "sign_shuffle"],
+)
+def test_a_result_has_every_field_and_prints(name):
+    old, new = saved(name), RESULTS[name]()
+    assert type(old) is type(new)
+    for field, value in vars(old).items():
+        today = getattr(new, field)
+        if isinstance(value, pd.DataFrame):
+            today = today[value.columns]  # a later release may add columns
+        if not field.startswith("_"):
+            assert_same(value, today)
+    assert all(hasattr(old, field.name) for field in dataclasses.fields(new))
+    assert str(old)
+    assert repr(old)
+
+
+def test_what_is_derived_from_the_fields_still_works():
+    assert_same(saved("frustration").edges, RESULTS["frustration"]().edges)
+    assert saved("reading_unfit").to_dict()["status"] == "unfit"
+    assert saved("explanation").summary().startswith("Global balance at 2005-04-11 is 0.966")
+    assert_same(saved("summary").to_frame(), RESULTS["summary"]().to_frame())
+    old, new = saved("semiwalk_balance"), RESULTS["semiwalk_balance"]()
+    assert (type(old), vars(old)) == (gb.SemiwalkBalance, pytest.approx(vars(new)))
+    assert_same(old, new)
+
+
+def test_public_functions_and_classes_are_found_under_their_old_modules():
+    found = saved("functions")
+    assert len(found) == 74
+    assert found == {name: getattr(gb, name) for name in found}
+    assert type(saved("data_warning")) is gb.DataWarning
+    assert type(saved("numerical_warning")) is gb.NumericalWarning
+
+
+def test_a_classification_saved_by_version_0_1_opens():
+    assert saved("classification", "0.1.0") == gb.Classification("balanced", ((0, 1), (2,)), None)
+
+
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [
+        ("stored/0.1.0/classification.pickle", "Classification"),
+        ("rolling/monitor_format_1.pickle", "Monitor"),
+        ("montecarlo/summary_format_1.pickle", "MonteCarloSummary"),
+        ("stored/0.2.0/rolling_by_time.pickle", "Rolling"),
+        ("stored/0.2.0/reading.pickle", "Reading"),
+        ("stored/0.2.0/frustration.pickle", "Frustration"),
+    ],
+)
+def test_a_pickle_opens_before_the_package_is_imported(tmp_path, file, name):
+    path = HERE.parent / file
+    load = f"import pathlib, pickle\nsaved = pickle.loads(pathlib.{path!r}.read_bytes())\n"
+    assert fresh.run(tmp_path, f"print(type(saved) is gb.{name})", before=load) == "True\n"
