@@ -10,8 +10,8 @@ import argparse
 import numpy as np
 
 import globalbalance as gb
-from globalbalance._input.panel.faults import warn_of_jumps
-from globalbalance._input.panel.returns import as_returns
+from globalbalance._data.table import as_returns
+from globalbalance._quality.faults import warn_of_jumps
 from globalbalance._rolling.series import silenced
 from harness import best_time, check_agreement, contract, describe_machine, duration, market
 

@@ -39,7 +39,7 @@ __version__ = "0.2.0"
 # Names load on first use, so that the command line answers --help without loading pandas.
 _EXPORTS = {
     "_base.warnings": ["DataWarning", "NumericalWarning"],
-    "_cycles": [
+    "_network.cycles": [
         "SemiwalkBalance",
         "SignShuffle",
         "algebraic_conflict",
@@ -48,17 +48,15 @@ _EXPORTS = {
         "triangle_census",
     ],
     "_explain": ["Explanation", "explain"],
-    "_factions": ["Frustration", "frustration"],
-    "_input": [
-        "data_faults",
+    "_network.factions": ["Frustration", "frustration"],
+    "_quality": ["data_faults", "mask_faults"],
+    "_read": [
         "log_returns",
-        "mask_faults",
         "read_groups",
         "read_network",
         "read_prices",
         "read_returns",
     ],
-    "_latest": ["Reading", "latest"],
     "_montecarlo": [
         "MonteCarloSummary",
         "marchenko_pastur_bounds",
@@ -104,7 +102,7 @@ _EXPORTS = {
         "triangle_balance",
     ],
     "_report": ["report"],
-    "_rolling": ["Monitor", "Rolling", "rolling"],
+    "_rolling": ["Monitor", "Reading", "Rolling", "latest", "rolling"],
     "_study": [
         "binned_statistics",
         "conditional_densities",

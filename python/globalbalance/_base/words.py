@@ -8,6 +8,7 @@ from typing import SupportsInt
 
 import pandas as pd
 
+_LONGEST_NAME = 32
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -40,3 +41,31 @@ def listed(names: Iterable[object], limit: int = 8) -> str:
 def counted(number: SupportsInt, noun: str) -> str:
     """Write a count with its noun."""
     return f"{int(number):,} {noun}{'s' * (int(number) != 1)}"
+
+
+def shortened(label: object) -> str:
+    """Write a label for a figure, cut short if it would crowd out the data."""
+    text = printable(label)
+    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
+
+
+def caption(label: object, default: str) -> str:
+    """Write the name of a series, spelling out the library's own."""
+    if label is None:
+        return default
+    own = "(log_|approximate_)*(global_balance|condition_ratio)|average_correlation|mean_return"
+    own += r"|market_volatility|market_rank(_\d+)?|absorption_(ratio|shift)|spectral_gap"
+    own += "|log_balance_per_asset|mean_absolute_correlation|effective_rank|correlation_surprise"
+    if isinstance(label, str) and re.fullmatch(own, label):
+        return re.sub(r" (\d+)$", r", H = \1", label.replace("_", " ").capitalize())
+    return shortened(label)
+
+
+def percent(value: float) -> str:
+    """Write a return as a percentage, with no more digits than it has."""
+    return f"{round(100 * value, 10) + 0:g}%".replace("-", "\N{MINUS SIGN}")
+
+
+def sentence(text: str) -> str:
+    """Begin a message with a capital letter."""
+    return text[:1].upper() + text[1:]

@@ -6,9 +6,10 @@ import argparse
 import decimal
 import re
 from argparse import Namespace
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
-ENGINE = ["binarize", "beta", "threads"]
+from .._base.options import OPTIONS
 
 
 class UsageError(Exception):
@@ -64,7 +65,6 @@ def add_command(commands: Any, name: str, summary: str, usage: str, *examples: s
     add("-q", "--quiet", action="store_true", help="no notes and no progress bar")
     if name not in ("events", "inspect", "merge"):
         add("--threads", type=count, metavar="N", help="default: all cores")
-        add("--beta", type=float, help="multiplies the matrix in each exponential (default: 1)")
     return parser
 
 
@@ -81,11 +81,29 @@ def add_text_arguments(parser: Parser) -> Any:
     return add
 
 
-def add_binarize(parser: Parser) -> None:
-    """Add --binarize."""
-    parser.add_argument(
-        "--binarize", type=float, metavar="CUT", help="keep only signs beyond a cut, such as 0.25"
-    )
+def _rows_or_span(text: str) -> int | str:
+    try:
+        return count(text)
+    except argparse.ArgumentTypeError:
+        if re.fullmatch(r"[\d.]+ ?[A-Za-z]+", text):
+            return text  # the library knows the units
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a whole number, nor a span of time such as 30D"
+        ) from None
+
+
+def add_options(parser: Parser, names: Iterable[str]) -> None:
+    """Add a flag for each of these options of the windows."""
+    for name in names:
+        option = OPTIONS[name]
+        kinds: dict[str | None, Callable[[str], Any]] = {"ROWS": count, "SIZE": _rows_or_span}
+        parser.add_argument(
+            "--" + name.replace("_", "-"),
+            type=str if option.choices else kinds.get(option.metavar, float),
+            choices=option.choices or None,
+            metavar=option.metavar,
+            help=f"{option.help.format(rows='rows')} (default: {option.in_words(option.default)})",
+        )
 
 
 def add_threshold(parser: Parser) -> None:

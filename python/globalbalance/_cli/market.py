@@ -52,14 +52,14 @@ def add_reading_arguments(parser: Parser) -> None:
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """Return the keywords of `read_returns` that were given."""
-    from .._input.options import PanelOptions
+    from .._read.options import PanelOptions
 
     return given(arguments, [*PanelOptions.__annotations__, "kind", "units", "mask_faults"])
 
 
 def read_market(arguments: Namespace) -> tuple[pd.DataFrame, list[str]]:
     """Return the returns, and the notes on them. A fault in many assets at once is a warning."""
-    from .._input.panel.faults import warn_of_faults
+    from .._quality.faults import warn_of_faults
 
     reading = reading_options(arguments)
     if arguments.demo == bool(arguments.files):

@@ -13,11 +13,11 @@ from scipy.sparse.csgraph import connected_components
 import globalbalance as gb
 
 from .._base import checks
-from .._cycles import semiwalks
-from .._input.networks.arcs import DirectedError, warn_if_unsigned
-from .._input.networks.reader import NetworkFile
-from .._input.networks.sparse import as_sparse
+from .._data.sparse import as_sparse
+from .._network.cycles import semiwalks
 from .._network.large import work_limit
+from .._read.networks.arcs import DirectedError, warn_if_unsigned
+from .._read.networks.reader import NetworkFile
 from .._runtime import core, thread_count
 
 # Each keeps a part to a minute of one core at most. They count work, and not seconds, so that the

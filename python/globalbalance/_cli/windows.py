@@ -1,8 +1,7 @@
-"""The arguments that define rolling windows, choose one of them, and group the assets."""
+"""The arguments that choose a window, and group the assets."""
 
 from __future__ import annotations
 
-import argparse
 import re
 from argparse import Namespace
 from collections.abc import Hashable
@@ -10,57 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import globalbalance as gb
 
-from .arguments import ENGINE, Parser, UsageError, add_binarize, count
+from .._base.options import OPTIONS, STEPPING
+from .arguments import Parser, UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-WINDOWS = ["window", "step", "min_periods"]
-ROLLING = [*WINDOWS, *ENGINE, "method", "halflife"]
-EXTENDED = [*ROLLING, "align", "clean"]
-
-
-def _rows_or_span(text: str) -> int | str:
-    try:
-        return count(text)
-    except argparse.ArgumentTypeError:
-        if re.fullmatch(r"[\d.]+ ?[A-Za-z]+", text):
-            return text  # the library knows the units
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a whole number, nor a span of time such as 30D"
-        ) from None
-
-
-def add_window_arguments(
-    parser: Parser, correlated: bool, extended: bool = False, stepped: bool = True
-) -> None:
-    """Add the options of the windows and, if they are `correlated`, of the estimator.
-
-    `extended` adds windows by time, --align and --clean. Unless `stepped`, every row ends a window.
-    """
-    add = parser.add_argument
-    add(
-        "--window",
-        type=_rows_or_span if extended else count,
-        metavar="SIZE" if extended else "ROWS",
-        default=20,
-        help=f"rows in a window{', or a span of time such as 30D or 2h' * extended} (default: 20)",
-    )
-    if stepped:
-        add("--step", type=count, metavar="ROWS", help="rows between windows (default: 1)")
-    if stepped and extended:
-        add("--align", choices=["start", "end"], help="end: count steps back from the last row")
-    add("--min-periods", type=count, metavar="ROWS", help="returns an asset needs (default: all)")
-    if correlated:
-        add("--method", choices=["pearson", "ewm", "spearman", "kendall"], help="default: pearson")
-        add("--halflife", type=float, metavar="ROWS", help="of the weights of --method ewm")
-        add_binarize(parser)
-    if extended and correlated:
-        add(
-            "--clean",
-            choices=["ledoit_wolf", "denoise", "detone"],
-            help="shrink each matrix, flatten its noise, or remove its market mode",
-        )
+UNSTEPPED = [name for name in OPTIONS if name not in STEPPING]
 
 
 def add_groups_argument(parser: Parser) -> None:

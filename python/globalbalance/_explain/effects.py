@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._base import options
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
-from .._factions.frustration import frustration
+from .._data.matrices import NetworkLike, Weight, as_network
 from .._indicators import catalogue
 from .._indicators.catalogue import Request
 from .._indicators.results import Results, spans
-from .._input.networks.matrices import NetworkLike, Weight, as_network
+from .._network.factions.frustration import frustration
 from .._runtime import core, thread_count
 from .explanation import Explanation
 from .groups import Groups, Membership, assign
@@ -67,7 +68,7 @@ def explain(
     >>> gb.explain(A).assets["effect"].round(3).sort_index().tolist()
     [0.524, 0.147, 0.524, 0.147]
     """
-    request, workers = Request((), catalogue.check_beta(beta)), thread_count(threads)
+    request, workers = Request((), options.check("beta", beta)), thread_count(threads)
     network = as_network(A, weight)
     if network.stacked:
         raise ValueError(

@@ -57,21 +57,6 @@ class Request:
         return core.Request(measures, self.beta, self.binarize, self.groups)
 
 
-def check_beta(beta: object) -> float:
-    """Check a `beta` argument."""
-    return checks.real("beta", beta, above=0)
-
-
-def check_cut(binarize: object) -> float | None:
-    """Check a `binarize` argument for correlation matrices."""
-    if isinstance(binarize, bool):
-        raise TypeError(
-            f"binarize takes the cut, not {binarize}: the paper's is binarize=0.25, and None "
-            "keeps the weights"
-        )
-    return None if binarize is None else checks.real("binarize", binarize, minimum=0, below=1)
-
-
 def _count(name: str, value: object, minimum: int = 1) -> int:
     return checks.integer(name, value, minimum=minimum, maximum=_MOST)
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
+from .._data.matrices import NetworkLike
 from .._indicators.catalogue import Indicators
-from .._input.networks.matrices import NetworkLike
 from .._runtime import core, thread_count
 from .experiment import check_ensemble, check_span
 from .long_run import FileName, check_output, summarise

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, options
 from .._base.arrays import Floats
+from .._data.matrices import NetworkLike, as_network
 from .._indicators import catalogue
 from .._indicators.catalogue import Indicators, Request
 from .._indicators.results import Results
-from .._input.networks.matrices import NetworkLike, as_network
 from .._runtime import core
 
 LARGEST_BLOCK = 2**16
@@ -159,4 +159,4 @@ def check_request(
                 f"{one.name} is several numbers for each matrix, and indicators must each be one; "
                 f"use {function}(random_correlation(...)[i])"
             )
-    return Request(measures, catalogue.check_beta(beta), catalogue.check_cut(binarize))
+    return Request(measures, options.check("beta", beta), options.check("binarize", binarize))

@@ -11,17 +11,17 @@ from itertools import starmap, tee
 import numpy as np
 import pandas as pd
 
-from .._base import checks
+from .._base import checks, options
 from .._base import executor as _executor
 from .._base import progress as _progress
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
+from .._data.bounds import WindowLike, as_span
+from .._data.table import TableLike, as_table
 from .._indicators import catalogue
 from .._indicators.catalogue import Indicator, Measure, Request
-from .._input.panel.returns import TableLike, as_table
-from .._rolling.layout import WindowLike, as_span
 from .._rolling.series import rolling
-from .._rolling.windows import check_windows
+from .._rolling.windows import settle
 from .._runtime import core, thread_count
 from .experiment import check_df, check_span, cut
 from .nulls import EqualCorrelation, Null, OneFactor, column_lengths
@@ -54,7 +54,8 @@ class _Hypothesis:
 
     def null_for(self, rows: Floats) -> Null:
         """Return the null with the assets and gaps of these rows, fitted to them."""
-        windows = check_windows(len(rows), len(rows), "pearson", None, self.min_periods, self.clean)
+        given = {"min_periods": self.min_periods, "clean": self.clean}
+        windows, _ = settle(given | {"window": len(rows), "step": len(rows)})
         matrix = core.correlation(rows, windows._replace(clean=None).compile())[0]
         taking_part = np.isfinite(matrix.diagonal())
         rows, n = rows[:, taking_part], int(taking_part.sum())
@@ -220,8 +221,7 @@ def significance(
     span, df, seed = check_span("draws", draws, 0), check_df(df), checks.seed(seed)
     core.require_memory(16.0 * len(span), "ask for fewer draws: the null's sample")
     checks.integer("draws", draws, maximum=_MOST_DRAWS)
-    network = catalogue.check_beta(beta), catalogue.check_cut(binarize)
-    request = Request((tested,), *network)
+    request = Request((tested,), options.check("beta", beta), options.check("binarize", binarize))
     running = thread_count(threads), _executor.check(executor), _progress.check(progress)
     values = as_table(returns, "returns").values
     rows, assets = values.shape
@@ -235,10 +235,8 @@ def significance(
         )
 
     # The draws are the work, so they get the executor and any bar that was asked for.
-    roll = rolling(
-        returns, window, step=step, align=align, min_periods=min_periods, clean=clean, beta=beta,
-        binarize=binarize, threads=threads, progress=None if progress else progress,
-    )  # fmt: skip
+    given = options.among(locals())
+    roll = rolling(returns, **given, threads=threads, progress=None if progress else progress)
     names = {tested.name: _BALANCE if tested.name == _BALANCE else indicator}
     table = roll.agg(
         {**names, "average_correlation": "average_correlation", "n_assets": "n_assets"}

@@ -17,10 +17,10 @@ from .._base import executor as _executor
 from .._base import progress as _progress
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
+from .._data.matrices import NetworkLike
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators
 from .._indicators.results import Results
-from .._input.networks.matrices import NetworkLike
 from .._runtime import core, thread_count
 from .experiment import LARGEST_BLOCK, Experiment, check_ensemble, check_request, check_span, cut
 

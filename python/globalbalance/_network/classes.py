@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._input.networks.matrices import NetworkLike, Weight
+from .._data.matrices import NetworkLike, Weight
 from .large import dense_or_large, matrices_of, shell_of
 
 

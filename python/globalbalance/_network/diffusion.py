@@ -15,8 +15,8 @@ from .._base import checks
 from .._base import progress as bars
 from .._base.arrays import Floats, as_floats
 from .._base.words import show
-from .._input.networks.matrices import Network, NetworkLike, Weight
-from .._input.networks.sparse import as_sparse
+from .._data.matrices import Network, NetworkLike, Weight
+from .._data.sparse import as_sparse
 from .._runtime import core
 from .exponential import TOLERANCE, jittered
 from .large import Large, by_any_route, dense_or_large, shell_of

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base import options
 from .._base import progress as bars
 from .._base.warnings import NumericalWarning, warn
+from .._data.matrices import Network, NetworkLike, Weight, as_network
 from .._indicators import catalogue
 from .._indicators.catalogue import PER_ASSET, Measure, Request
 from .._indicators.results import Results
-from .._input.networks.matrices import Network, NetworkLike, Weight, as_network
 from .._runtime import core, thread_count
 from .large import MODEST, Large, by_any_route, dense_or_large, in_core
 from .results import per_network, per_node, per_rank, which
@@ -39,7 +40,7 @@ def evaluate(
     progress: bool | None = None,
 ) -> tuple[Network, Results]:
     """Run the core on a network, by the dense or the sparse routes."""
-    request, count = _compiled(measures, catalogue.check_beta(beta)), thread_count(threads)
+    request, count = _compiled(measures, options.check("beta", beta)), thread_count(threads)
     progress = bars.check(progress)
 
     def dense(network: Network) -> Results:

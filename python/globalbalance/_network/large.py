@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._base import progress as bars
-from .._input.networks.matrices import Network, NetworkLike, Weight, as_network, dense_form
-from .._input.networks.sparse import as_sparse, is_sparse
+from .._data.matrices import Network, NetworkLike, Weight, as_network, dense_form
+from .._data.sparse import as_sparse, is_sparse
 from .._runtime import core
 
 Result = TypeVar("Result")

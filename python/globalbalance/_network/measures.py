@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from .._data.matrices import NetworkLike, Weight
 from .._indicators import catalogue
 from .._indicators.catalogue import Indicators
-from .._input.networks.matrices import NetworkLike, Weight
 from .evaluation import evaluate, labelled_measure
 
 

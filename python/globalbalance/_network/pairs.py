@@ -11,7 +11,7 @@ from .._base import progress as bars
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
 from .._base.words import counted
-from .._input.networks.matrices import Network, NetworkLike, Weight, as_network, is_sparse
+from .._data.matrices import Network, NetworkLike, Weight, as_network, is_sparse
 from .._runtime import thread_count
 from .exponential import TOLERANCE, checked_beta, exponential, jittered
 from .large import Large, as_edges, by_any_route, in_core, is_small
@@ -121,7 +121,7 @@ def _dense_ratios(network: Network, beta: float) -> Floats:
 def _on_edges(network: Large, beta: float, threads: int, progress: bool | None) -> Any:
     from scipy.sparse import coo_array, triu
 
-    from .._input.networks.labelled import labelled
+    from .._data.labelled import labelled
 
     upper = triu(network.matrix, format="csr")
     upper.sort_indices()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
 from .._base.words import show
-from .._input.networks.matrices import Network
+from .._data.matrices import Network
 
 
 def per_network(network: Network, values: NDArray[Any]) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from .._base import progress as bars
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
-from .._input.networks.matrices import NetworkLike, Weight
+from .._data.matrices import NetworkLike, Weight
 from .large import Large, dense_or_large, shell_of
 from .results import finite, per_network, per_node, which
 from .wide import Wide

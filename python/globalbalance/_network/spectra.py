@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._input.networks.matrices import NetworkLike, Weight
+from .._data.matrices import NetworkLike, Weight
 from .evaluation import labelled_measure
 
 

@@ -16,8 +16,8 @@ from .._base import checks
 from .._base import progress as bars
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
-from .._input.networks.matrices import Network, NetworkLike, Weight, as_network
-from .._input.networks.sparse import as_sparse
+from .._data.matrices import Network, NetworkLike, Weight, as_network
+from .._data.sparse import as_sparse
 from .._runtime import core, thread_count
 from .classes import has_no_negative_walk
 from .exponential import checked_beta, exponential

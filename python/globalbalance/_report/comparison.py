@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.options import OF_THE_ESTIMATOR, OPTIONS
 from .._base.warnings import DataWarning
-from .._base.words import counted
+from .._base.words import caption, counted
 from .._study import indicator_correlations, subset_correlations
 from .._study.correlations import rivals
-from ..plot._axes import caption
 from . import charts
 from .charts import BALANCE, Line, numbers
 from .html import Html, number, side_by_side, table, tag
@@ -44,7 +44,7 @@ def _pearson(market: Market, window: int) -> dict[str, Any]:
     """Return options for plain windows of another length, with the same tolerance of gaps."""
     needed = market.options["min_periods"]
     needed = None if needed is None else max(2, -(-needed * window // market.window))
-    plain = {"method": "pearson", "halflife": None, "clean": None}
+    plain = {name: OPTIONS[name].default for name in OF_THE_ESTIMATOR}
     return plain | {"window": window, "min_periods": needed and min(needed, window)}
 
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._base.words import counted
-from ..plot._axes import percent
+from .._base.words import counted, percent
 from . import charts
 from .charts import BALANCE, Line
 from .html import Html, from_log, number, table, tag

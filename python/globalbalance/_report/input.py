@@ -7,7 +7,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._base.words import counted
+from .._base.options import OPTIONS
+from .._base.words import counted, sentence
 from .html import Html, bullets, table, tag
 from .market import Market
 
@@ -81,30 +82,18 @@ def data_section(market: Market, warnings: list[str]) -> list[Html]:
     parts = [tag("h3", "How the input was read"), bullets(notes)]
     parts += [tag("h3", "What was left out"), bullets(_left_out(market))]
     if warnings:
-        parts += [tag("h3", "Warnings"), bullets(w[0].upper() + w[1:] for w in warnings)]
+        parts += [tag("h3", "Warnings"), bullets(map(sentence, warnings))]
     return [*parts, tag("h3", "Suspect data"), *_faults(market)]
 
 
 def settings(market: Market) -> list[Html]:
     """List the settings that the results depend on."""
     options, unit = market.options, market.clock.unit
-    units = f"{unit.capitalize()}s"
-    meanings = {
-        "window": f"{units} in a window, or its span of time",
-        "step": f"{units} from one window to the next",
-        "align": "The end of the data that windows are counted from",
-        "threshold": f"Mean return per {unit} that marks an event",
-        "binarize": "Cut that turns correlations into +1, 0, -1",
-        "beta": "Weight of long loops against short ones",
-        "method": "Estimator of correlation",
-        "halflife": f"{units} in which a return's weight halves",
-        "clean": "What is done to each correlation matrix first",
-        "min_periods": "Returns an asset needs in a window",
-    }
-    values = {name: "none" if value is None else str(value) for name, value in options.items()}
-    values["threshold"] = str(market.threshold)
-    values["min_periods"] = str(options["min_periods"] or "all")
-    rows = [(name, values[name], meaning) for name, meaning in meanings.items()]
+    rows = [
+        (name, option.in_words(options[name]), sentence(option.help.format(rows=f"{unit}s")))
+        for name, option in OPTIONS.items()
+    ]
+    rows.append(("threshold", str(market.threshold), f"Mean return per {unit} that marks an event"))
     header = ["Setting", "Value", "Meaning"]
     text = (
         "Intervals are {confidence:.0%} percentile intervals from {draws} seeded resamples of "

@@ -12,16 +12,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._base.options import OF_ROWS
 from .._base.words import printable
+from .._data.bounds import as_span
+from .._data.clock import Clock, in_words
+from .._data.table import TableLike, as_returns
 from .._explain import Explanation
 from .._explain.groups import assign
-from .._input import data_faults
-from .._input.panel.faults import warn_of_faults
-from .._input.panel.returns import TableLike, as_returns
-from .._latest.clock import Clock, in_words
-from .._latest.fitness import Fitness, percentiles
+from .._quality import data_faults
+from .._quality.faults import warn_of_faults
+from .._rolling.fitness import Fitness, percentiles
 from .._rolling.labels import position_by
-from .._rolling.layout import as_span
 from .._rolling.series import Rolling, rolling, silenced
 from .._study import market_mean_return, market_volatility
 from .._study.market import runs_below
@@ -193,7 +194,7 @@ class Market:
     @property
     def windows(self) -> dict[str, Any]:
         """The options that the study's functions share with `rolling`."""
-        return {name: self.options[name] for name in ("window", "step", "align", "min_periods")}
+        return {name: self.options[name] for name in OF_ROWS}
 
     @cached_property
     def return_format(self) -> str:

@@ -8,8 +8,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._base.words import counted
-from ..plot._axes import percent
+from .._base.words import counted, percent
 from . import charts, sketches
 from .charts import BALANCE, Line, is_tiny
 from .html import UNKNOWN, Html, balance, bullets, button, from_log, join, number, tag

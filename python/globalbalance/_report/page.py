@@ -16,12 +16,13 @@ from .. import __version__
 from .._base import checks
 from .._base.extras import require
 from .._base.files import atomic_write
+from .._base.options import among
 from .._base.warnings import DataWarning, NumericalWarning, warn
 from .._base.words import counted
-from .._input import read_returns
-from .._input.panel.returns import TableLike
-from .._latest.clock import in_words
-from .._rolling.layout import WindowLike
+from .._data.bounds import WindowLike
+from .._data.clock import in_words
+from .._data.table import TableLike
+from .._read import read_returns
 from . import record, timeline
 from .comparison import comparison
 from .events import events
@@ -228,9 +229,7 @@ def report(
     sources = _paths(returns_or_path)
     if path is not None:
         _check_output(path, sources)
-    options = {"window": window, "step": step, "binarize": binarize, "beta": beta, "method": method}
-    options |= {"halflife": halflife, "min_periods": min_periods, "align": align, "clean": clean}
-    options |= {"threads": threads, "progress": progress}
+    options = among(locals()) | {"threads": threads, "progress": progress}
     page = _build(returns_or_path, title or _title(sources), threshold, groups, _dates(at), options)
     if path is not None:
         with atomic_write(path) as stream:

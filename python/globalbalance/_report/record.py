@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._base.words import counted
-from .._input.panel.returns import as_returns
+from .._base.words import counted, percent
+from .._data.table import as_returns
 from .._study import evaluate_indicators
 from .._study.market import market_return, return_ahead
-from ..plot._axes import percent
 from .html import UNKNOWN, Html, table, tag, with_limits
 from .levels import binned_table, partitions
 from .market import Market

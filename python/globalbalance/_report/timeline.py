@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..plot._axes import percent
+from .._base.words import percent
 from . import charts
 from .charts import BALANCE, Line, numbers, packed
 from .html import Html, tag

@@ -2,6 +2,7 @@
 
 from .methods import Rolling
 from .monitor import Monitor
+from .reading import Reading, latest
 from .series import rolling
 
-__all__ = ["Monitor", "Rolling", "rolling"]
+__all__ = ["Monitor", "Reading", "Rolling", "latest", "rolling"]

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.warnings import warn
 from .._base.words import counted, show
+from .._data.bounds import Bounds, Counts, by_rows
 from .._runtime import core
-from .layout import Counts, Layout, by_rows
 from .windows import Windows
 
 _BLOCK_CELLS = 1 << 20  # columns are counted in blocks of this size, to keep memory flat
@@ -129,7 +129,7 @@ def coverage(
     values: Floats,
     windows: Windows,
     usual: Sequence[int] | Counts,
-    layout: Layout | None = None,
+    bounds: Bounds | None = None,
     began: Counts | None = None,
 ) -> Coverage:
     """Count the assets of each window. `usual` is from `usual_counts`, for each window's last row.
@@ -137,7 +137,7 @@ def coverage(
     `began` is the row of each asset's first value, which is negative if that came before the table.
     """
     rows, n = values.shape
-    starts, stops, _ = layout or by_rows(rows, windows.length, windows.step)
+    starts, stops, _ = bounds or by_rows(rows, windows.length, windows.step)
     # A window by time may be shorter than min_periods, which is no fault of its assets.
     needed = np.minimum(stops - starts, windows.min_periods or rows)[:, None]
     with np.errstate(invalid="ignore", over="ignore"):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.words import show
-from .._input.layout.times import as_times
+from .._data.times import as_times
 
 _UNUSABLE = (KeyError, TypeError, ValueError, OverflowError, pd.errors.InvalidIndexError)
 

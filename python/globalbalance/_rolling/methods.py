@@ -14,13 +14,13 @@ import pandas as pd
 from .._base import checks
 from .._base import executor as _executor
 from .._base import progress as _progress
+from .._data.bounds import span_in_words
 from .._explain.explanation import Explanation
 from .._explain.groups import Groups, assign
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators
 from .labels import position_by, position_of
-from .layout import span_in_words
 from .passes import Passes
 from .single import Window, gather
 

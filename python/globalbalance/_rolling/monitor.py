@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, overload
 
@@ -13,16 +14,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
+from .._base.options import MOST_ROWS, among
 from .._base.warnings import warn
 from .._base.words import show
+from .._data.bounds import Counts, as_span
+from .._data.table import Table, TableLike, as_returns, looks_like_prices
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators, Measure, Request
 from .._indicators.results import Results
-from .._input.panel.faults import warn_of_jumps
-from .._input.panel.returns import Table, TableLike, as_returns, looks_like_prices
+from .._quality.faults import warn_of_jumps
 from .._runtime import core
-from .clock import Clock
 from .coverage import (
     coverage,
     may_be_outage,
@@ -31,10 +33,10 @@ from .coverage import (
     usual_counts,
     warn_of_losses,
 )
-from .layout import Counts, as_span
+from .order import RowOrder
 from .passes import all_nan, warn_of_nan
 from .rows import asset_labels, is_table, one_row, several_rows
-from .windows import MOST_ROWS, Windows, check_windows, run_piece, warn_if_weights_are_cut
+from .windows import Windows, run_piece, settle, warn_if_weights_are_cut
 
 _FORMAT = 2  # of the pickled state; a change needs a migration in __setstate__
 _NOT_YET = 2 * MOST_ROWS  # the first row of an asset that has had no value
@@ -48,7 +50,7 @@ class _State(NamedTuple):
     began: Counts  # the row of each asset's first value
     ratios: dict[int, Floats]  # the latest absorption ratios, by the column of their shift
     waiting: bool = True  # whether some asset may have had no value yet
-    clock: Clock = Clock()
+    order: RowOrder = RowOrder()
     route: str = ""
     reason: str = "the first window is not full yet"
     usual: Sequence[int] = (0,)  # of `usual_counts`, for the newest rows
@@ -98,9 +100,8 @@ class Monitor:
                 f"a Monitor's window is a number of rows, not {window!r}; for windows by time "
                 "use rolling"
             )
-        windows = check_windows(window, 1, method, halflife, min_periods, clean)
-        network = catalogue.check_beta(beta), catalogue.check_cut(binarize)
-        request = Request(catalogue.parse(indicators), *network)
+        windows, network = settle(among(locals()))
+        request = replace(network, measures=catalogue.parse(indicators))
         table = as_returns(assets) if is_table(assets) else None  # type: ignore[arg-type]
         self._start(asset_labels(assets if table is None else table.columns), windows, request)
         warn_if_weights_are_cut(windows.halflife, windows.length)
@@ -151,11 +152,11 @@ class Monitor:
             rows, state = self._core.history(), self._state
             first = self._core.rows_seen() - self.window
         if first < 0:
-            return pd.Series(np.nan, index=self._labels, name=state.clock.label)
+            return pd.Series(np.nan, index=self._labels, name=state.order.label)
         values = run_piece(rows, self._windows, self._request, first, 1).values[0]
         for column, spans in self._shifts.items():
             values[column] = _results.absorption_shift(state.ratios[column], *spans)[-1]
-        return pd.Series(values, index=self._labels, name=state.clock.label, copy=False)
+        return pd.Series(values, index=self._labels, name=state.order.label, copy=False)
 
     def __repr__(self) -> str:
         return f"<Monitor: {len(self.assets)} assets, window {self.window}, {self.rows_seen} rows>"
@@ -198,8 +199,8 @@ class Monitor:
         with self._lock:
             seen, before = self._core.rows_seen(), self._state
             rows = returns[None]
-            state = _noting(before, before.clock.after(name), rows, seen)
-            if name is not None and state.clock is before.clock:
+            state = _noting(before, before.order.after(name), rows, seen)
+            if name is not None and state.order is before.order:
                 self._check_for_replay(returns, name)
             try:
                 window = self._core.update(returns)
@@ -261,7 +262,7 @@ class Monitor:
         needed = max([len(values), *(long for _, long in self._shifts.values() if latest_only)])
         with self._lock:
             seen, before, history = self._core.rows_seen(), self._state, self._core.history()
-            state = _noting(before, before.clock.after_all(table.index), table.values, seen)
+            state = _noting(before, before.order.after_all(table.index), table.values, seen)
             kept = min(needed, count) + length - 1
             rows = np.concatenate([history, table.values[-kept:]])[-kept:]
             try:
@@ -340,8 +341,8 @@ class Monitor:
                 "began": state.began.tolist(),
                 "usual": state.usual[-1],
                 "ratios": {column: ratios.tolist() for column, ratios in state.ratios.items()},
-                "last_date": None if state.clock.date is None else state.clock.date.isoformat(),
-                "written_dates": state.clock.written,
+                "last_date": None if state.order.date is None else state.order.date.isoformat(),
+                "written_dates": state.order.written,
                 "route": state.route,
                 "reason": state.reason,
             }
@@ -361,9 +362,9 @@ class Monitor:
         self._core.restore(history, saved["rows_seen"])
 
         date = None if saved["last_date"] is None else pd.Timestamp(saved["last_date"])
-        clock = Clock(date, tuple(saved.get("written_dates", ())))
+        order = RowOrder(date, tuple(saved.get("written_dates", ())))
         # For what format 1 did not keep, its history is the best evidence.
-        state = _noting(self._state, clock, history, saved["rows_seen"] - len(history))
+        state = _noting(self._state, order, history, saved["rows_seen"] - len(history))
         self._state = state._replace(
             began=np.array(saved.get("began", state.began), np.int64),
             ratios={column: np.array(ratios) for column, ratios in saved["ratios"].items()},
@@ -373,7 +374,7 @@ class Monitor:
         )
 
 
-def _noting(state: _State, clock: Clock, rows: Floats, seen: int) -> _State:
+def _noting(state: _State, order: RowOrder, rows: Floats, seen: int) -> _State:
     """Note the time of new rows, the assets whose values begin in them, and how many move."""
     began, waiting = state.began, state.waiting
     if waiting and len(rows):
@@ -384,4 +385,4 @@ def _noting(state: _State, clock: Clock, rows: Floats, seen: int) -> _State:
     moving = moving_counts(rows)
     usual = usual_counts(moving, state.usual[-1]) or state.usual
     quiet = seen + len(rows) - 1 if may_be_outage(len(began), moving) else state.quiet
-    return _State(began, state.ratios, waiting, clock, state.route, state.reason, usual, quiet)
+    return _State(began, state.ratios, waiting, order, state.route, state.reason, usual, quiet)

@@ -14,12 +14,13 @@ import pandas as pd
 from .._base import progress as _progress
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
+from .._data.bounds import Bounds, Counts, by_rows
+from .._data.table import Table
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Measure, Request
 from .._indicators.results import Results
-from .._input.panel.faults import warn_of_jumps
-from .._input.panel.returns import Table
+from .._quality.faults import warn_of_jumps
 from .coverage import (
     Coverage,
     coverage,
@@ -29,7 +30,6 @@ from .coverage import (
     usual_counts,
     warn_of_losses,
 )
-from .layout import Counts, Layout, by_rows
 from .single import Window
 from .windows import Windows, run_table
 
@@ -63,15 +63,15 @@ class Passes:
         threads: int,
         progress: bool | None,
         executor: Executor | None,
-        layout: Layout | None = None,
+        bounds: Bounds | None = None,
     ) -> None:
         self._table, self._windows, self._network = table, windows, network
         self._threads, self._progress, self._executor = threads, progress, executor
-        if layout is not None:
-            self._layout = layout
+        if bounds is not None:
+            self._layout = bounds
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> Bounds:
         return by_rows(len(self._table.index), self._windows.length, self._windows.step)
 
     @cached_property
@@ -100,7 +100,7 @@ class Passes:
         """Count the assets of some windows, and perhaps warn of those that lose many."""
         values, (starts, stops, _) = self._table.values, self._layout
         usual = self._usual[stops[which] - 1]
-        count = partial(coverage, values, usual=usual, layout=Layout(starts[which], stops[which]))
+        count = partial(coverage, values, usual=usual, bounds=Bounds(starts[which], stops[which]))
         if warns and self._warns:
             return warn_of_losses(count, self._labels[which], self._windows)
         return count(self._windows)

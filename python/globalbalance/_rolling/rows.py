@@ -16,7 +16,7 @@ from .._base import checks
 from .._base.arrays import Floats, as_floats
 from .._base.warnings import warn
 from .._base.words import show
-from .._input.panel.returns import Table, as_returns
+from .._data.table import Table, as_returns
 from .._runtime import core
 
 

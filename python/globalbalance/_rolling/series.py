@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import copy
 from concurrent.futures import Executor
-from typing import Any
 
-from .._base import checks
 from .._base import executor as _executor
+from .._base import options
 from .._base import progress as _progress
-from .._indicators import catalogue
-from .._indicators.catalogue import Request
-from .._input.panel.returns import TableLike, as_returns
+from .._data.bounds import WindowLike, as_span, by_rows, by_time
+from .._data.table import TableLike, as_returns
 from .._runtime import thread_count
-from .layout import ALIGNMENTS, WindowLike, as_span, by_rows, by_time
 from .methods import Rolling as Rolling
-from .windows import MOST_ROWS, check_windows, fit_to_spans, warn_if_weights_are_cut
+from .windows import fit_to_spans, settle, warn_if_weights_are_cut
 
 
 def rolling(
@@ -86,10 +83,8 @@ def rolling(
     >>> roll.global_balance().shape
     (81,)
     """
-    span, align = as_span(window), checks.choice("align", align, ALIGNMENTS)
-    length: Any = window if span is None else MOST_ROWS
-    windows = check_windows(length, step, method, halflife, min_periods, clean)
-    network = Request((), catalogue.check_beta(beta), catalogue.check_cut(binarize))
+    given, span = options.among(locals()), as_span(window)
+    windows, network = settle(given if span is None else given | {"window": options.MOST_ROWS})
     running = thread_count(threads), _progress.check(progress), _executor.check(executor)
     table = as_returns(returns)
     rows, assets = table.values.shape
@@ -104,12 +99,12 @@ def rolling(
             "give a column for each asset"
         )
     if span is None:
-        layout = by_rows(rows, windows.length, windows.step, align)
+        bounds = by_rows(rows, windows.length, windows.step, align)
     else:
-        layout = by_time(table.index, span, windows.step, align)
-        windows = fit_to_spans(windows, layout, table.index, min_periods)
+        bounds = by_time(table.index, span, windows.step, align)
+        windows = fit_to_spans(windows, bounds, table.index, min_periods)
     warn_if_weights_are_cut(windows.halflife, windows.length)
-    return Rolling(table, windows, network, *running, layout)
+    return Rolling(table, windows, network, *running, bounds)
 
 
 def silenced(roll: Rolling) -> Rolling:

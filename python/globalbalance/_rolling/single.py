@@ -11,13 +11,13 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.words import show
+from .._data.table import Table
 from .._explain.effects import explain_matrix
 from .._explain.explanation import Explanation
 from .._explain.groups import Groups
 from .._indicators import catalogue
 from .._indicators.catalogue import Request
 from .._indicators.results import Results
-from .._input.panel.returns import Table
 from .._runtime import core
 from .windows import Windows, run_piece
 

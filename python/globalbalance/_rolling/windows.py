@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +13,15 @@ import pandas as pd
 from .._base import checks
 from .._base.arrays import Floats
 from .._base.executor import map_in_order
+from .._base.options import OPTIONS, checked
 from .._base.warnings import warn
+from .._data.bounds import Bounds, Counts, warn_if_short
 from .._indicators.catalogue import Request
 from .._indicators.results import Results
 from .._runtime import core
-from .layout import Counts, Layout, warn_if_short
 
-METHODS = ("pearson", "ewm", "spearman", "kendall")
-CLEANINGS = ("ledoit_wolf", "denoise", "detone")
-MOST_ROWS = 2**40
 _PIECE_CELLS = 2**20  # 8 MB; Dask warns of a task above 10 MB
+_OF_THE_NETWORK = [field.name for field in fields(Request) if field.name in OPTIONS]
 
 Report = Callable[[int], None]
 
@@ -46,47 +46,25 @@ class Windows(NamedTuple):
         return slice(first * self.step, (first + count - 1) * self.step + self.length)
 
 
-def check_windows(
-    window: int,
-    step: int,
-    method: str,
-    halflife: float | None,
-    min_periods: int | None,
-    clean: str | None = None,
-) -> Windows:
-    """Check the options of `rolling` and `Monitor` that concern the windows."""
-    window = checks.integer("window", window, minimum=2, maximum=MOST_ROWS)
-    step = checks.integer("step", step, minimum=1, maximum=MOST_ROWS)
-    method = checks.choice("method", method, METHODS)
-    if method == "ewm" and halflife is None:
-        raise ValueError("method='ewm' needs halflife, the rows over which a weight halves")
-    if method != "ewm" and halflife is not None:
-        raise ValueError(f"halflife has no effect on method={method!r}; add method='ewm'")
-    if halflife is not None:
-        halflife = checks.real("halflife", halflife, above=0)
-    if min_periods is not None:
-        min_periods = checks.integer("min_periods", min_periods, minimum=2, maximum=window)
-    if clean is not None:
-        clean = checks.choice("clean", clean, CLEANINGS)
-    if clean == "ledoit_wolf" and method == "kendall":
-        raise ValueError(
-            "clean='ledoit_wolf' shrinks a covariance, which method='kendall' does not have; use "
-            "method='spearman', or clean='denoise'"
-        )
-    return Windows(window, step, method, halflife, min_periods or window, clean)
+def settle(given: Mapping[str, Any]) -> tuple[Windows, Request]:
+    """Check the options of windows, and return them with a request that has no measures yet."""
+    found = checked(given)
+    found |= {"length": found["window"], "min_periods": found["min_periods"] or found["window"]}
+    windows = Windows(*(found[name] for name in Windows._fields))
+    return windows, Request((), **{name: found[name] for name in _OF_THE_NETWORK})
 
 
 def fit_to_spans(
-    windows: Windows, layout: Layout, index: pd.Index[Any], min_periods: int | None
+    windows: Windows, bounds: Bounds, index: pd.Index[Any], min_periods: int | None
 ) -> Windows:
     """Finish the options of windows by time, now that their lengths are known."""
-    longest = int(layout.lengths.max())
+    longest = int(bounds.lengths.max())
     if longest < 2:
         raise ValueError(
             "no window of this span holds the two rows that a correlation needs; use a longer one"
         )
     if min_periods is None:
-        warn_if_short(layout, index)
+        warn_if_short(bounds, index)
     else:
         checks.integer("min_periods", min_periods, maximum=longest)
     return windows._replace(
@@ -129,20 +107,20 @@ def run_piece(
 def run_table(
     values: Floats,
     windows: Windows,
-    layout: Layout,
+    bounds: Bounds,
     request: Request,
     threads: int,
     executor: Executor | None,
     report: Report,
 ) -> Results:
-    """Evaluate every window of a layout, here or in pieces on an executor."""
-    spans = None if layout.span is None else np.column_stack([layout.starts, layout.stops])
+    """Evaluate every window of a table, here or in pieces on an executor."""
+    spans = None if bounds.span is None else np.column_stack([bounds.starts, bounds.stops])
     if spans is None:
-        values = values[layout.starts[0] :]
+        values = values[bounds.starts[0] :]
     if executor is None:
         return run_piece(values, windows, request, 0, threads, report, spans)
 
-    count, n = len(layout.starts), values.shape[1]
+    count, n = len(bounds.starts), values.shape[1]
     width = sum(measure.width(n) for measure in request.measures)
     core.require_memory(8.0 * count * (width + 1), "ask for fewer rows or indicators: the output")
     results = Results(np.empty((count, width)), np.empty((count, 2), np.uint32))

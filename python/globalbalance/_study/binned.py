@@ -7,9 +7,9 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
-from .._input.panel.faults import warn_of_jumps
-from .._input.panel.returns import TableLike, as_returns
-from .._rolling.layout import WindowLike
+from .._data.bounds import WindowLike
+from .._data.table import TableLike, as_returns
+from .._quality.faults import warn_of_jumps
 from .._runtime import core
 from .bins import Binning, BinsLike, assign, assign_outcome
 from .bootstrap import bootstrap, once

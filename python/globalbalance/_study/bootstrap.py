@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.arrays import Floats
-from .._rolling.windows import MOST_ROWS
+from .._base.options import MOST_ROWS
 from .._runtime import core
 from .series import Positions
 

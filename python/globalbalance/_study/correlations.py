@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
-from .._input.panel.returns import TableLike, as_returns
-from .._rolling.layout import WindowLike
+from .._data.bounds import WindowLike
+from .._data.table import TableLike, as_returns
 from .._rolling.series import rolling, silenced
 from .series import Indicators, as_frame, require_unique
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
+from .._base.options import MOST_ROWS
 from .._base.warnings import warn
-from .._input.panel.returns import Table, TableLike, as_returns
-from .._rolling.layout import WindowLike, as_span
+from .._data.bounds import WindowLike, as_span
+from .._data.table import Table, TableLike, as_returns
 from .._rolling.series import rolling
-from .._rolling.windows import MOST_ROWS
 from .bootstrap import Bootstrap, bootstrap, once
 from .market import market_return, return_ahead, volatility, window_means
 from .series import Flags, Indicators, Positions, as_frame, require_unique

@@ -9,9 +9,9 @@ from .._base import checks
 from .._base.arrays import Floats
 from .._base.warnings import warn
 from .._base.words import show
-from .._input.panel.faults import warn_of_jumps
-from .._input.panel.returns import Table, TableLike, as_returns
-from .._rolling.layout import WindowLike
+from .._data.bounds import WindowLike
+from .._data.table import Table, TableLike, as_returns
+from .._quality.faults import warn_of_jumps
 from .spans import Spans, check_lengths, spans_of
 from .threshold import warn_of_percent, warn_of_slips
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arrays import Floats, as_floats
 from .._base.warnings import warn
 from .._base.words import show
-from .._input.cells.frames import as_pandas, library
-from .._input.panel.returns import as_table
+from .._data.frames import as_pandas, library
+from .._data.table import as_table
 
 SeriesLike: TypeAlias = "pd.Series[Any] | ArrayLike"
 Indicators: TypeAlias = "pd.DataFrame | pd.Series[Any] | Mapping[Any, pd.Series[Any]]"

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._base import checks
+from .._base import checks, options
 from .._base.arrays import Floats
 from .._base.words import show
-from .._rolling.layout import ALIGNMENTS, WindowLike, as_span, by_rows, by_time, span_in_words
-from .._rolling.windows import MOST_ROWS
+from .._data.bounds import WindowLike, as_span, by_rows, by_time, span_in_words
 from .series import Flags, Positions, require_same_clock, require_unique
 
 
@@ -61,17 +60,16 @@ class Spans(NamedTuple):
 
 def spans_of(rows: pd.Index[Any], window: WindowLike, step: int = 1, align: str = "start") -> Spans:
     """Return the windows that `rolling` would make of these rows."""
-    step = checks.integer("step", step, minimum=1, maximum=MOST_ROWS)
-    align = checks.choice("align", align, ALIGNMENTS)
+    step, align = options.check("step", step), options.check("align", align)
     if (span := as_span(window)) is not None:
-        layout = by_time(rows, span, step, align)
+        bounds = by_time(rows, span, step, align)
     elif (length := checks.integer("window", window, minimum=1)) <= len(rows):
-        layout = by_rows(len(rows), length, step, align)
+        bounds = by_rows(len(rows), length, step, align)
     else:
         raise ValueError(
             f"window is {length} rows, but returns has only {len(rows)}; shorten the window"
         )
-    return Spans(layout.starts.astype(np.intp), layout.stops.astype(np.intp) - 1)
+    return Spans(bounds.starts.astype(np.intp), bounds.stops.astype(np.intp) - 1)
 
 
 def check_lengths(spans: Spans, min_periods: int | None) -> None:

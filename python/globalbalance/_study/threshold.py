@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.warnings import warn
-from .._input.layout.times import as_times
-from .._input.options import Options
-from .._input.panel.kinds import units_of
-from .._input.panel.panels import Panel
-from .._input.panel.returns import Table
+from .._data.table import Table
+from .._data.times import as_times
+from .._read.load.kinds import units_of
+from .._read.load.panels import Panel
+from .._read.options import Options
 
 _NEGLIGIBLE = 0.05  # of the median move; as fractions, the paper's thresholds are about one move
 _RUINOUS = -0.5  # as a mean log return, a loss of 39% in every row

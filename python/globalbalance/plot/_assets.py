@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._base import checks
-from .._base.words import show
+from .._base.words import shortened, show
 from .._study.series import as_frame, as_series
-from ._axes import BLUE, PLAIN, TimeAxis, axes, label_decades, name
+from ._axes import BLUE, PLAIN, TimeAxis, axes, label_decades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +74,7 @@ def local_balance(
     ax.set_ylim(len(cells) - 0.5, -0.5)
     ax.grid(False)
     if len(cells) <= 8 * ax.bbox.height / ax.figure.dpi:
-        ax.set_yticks(range(len(cells)), map(name, frame.columns), fontsize="small", **PLAIN)
+        ax.set_yticks(range(len(cells)), map(shortened, frame.columns), fontsize="small", **PLAIN)
     else:
         ax.set(yticks=[], ylabel=f"{len(cells)} assets" + ", least balanced at the top" * sort)
     return ax
@@ -132,10 +132,10 @@ def imbalance_share(
         raise ValueError(f"the window at {show(window.name)} has no shares; give another date")
     ax = axes(ax, (5.5, 4))
     ax.barh(range(len(largest)), largest.to_numpy(), color=BLUE, height=0.7)
-    ax.set_yticks(range(len(largest)), map(name, largest.index), **PLAIN)
+    ax.set_yticks(range(len(largest)), map(shortened, largest.index), **PLAIN)
     ax.set(ylim=(len(largest) - 0.4, -0.6), xlim=(0, None))
     ax.locator_params(axis="x", nbins=4)
     ax.yaxis.grid(False)
-    when = f" at {name(window.name)}" if isinstance(shares, pd.DataFrame) else ""
+    when = f" at {shortened(window.name)}" if isinstance(shares, pd.DataFrame) else ""
     ax.set_xlabel(f"Imbalance share{when}", **PLAIN)
     return ax

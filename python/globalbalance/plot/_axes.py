@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.extras import require
-from .._base.words import printable
+from .._base.words import percent, shortened
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -26,8 +26,6 @@ SERIES = ("#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#8c6d31", GREY)
 # Without this, matplotlib reads a name such as $SPX$ as a formula.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
-_LONGEST_NAME = 32
-
 
 def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     """Return `ax`, or the Axes of a new figure."""
@@ -38,24 +36,6 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     if not isinstance(ax, kind):
         raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax
-
-
-def name(label: object) -> str:
-    """Write a label for a figure, cut short if it would crowd out the data."""
-    text = printable(label)
-    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
-
-
-def caption(label: object, default: str) -> str:
-    """Write the name of a series, spelling out the library's own."""
-    if label is None:
-        return default
-    own = "(log_|approximate_)*(global_balance|condition_ratio)|average_correlation|mean_return"
-    own += r"|market_volatility|market_rank(_\d+)?|absorption_(ratio|shift)|spectral_gap"
-    own += "|log_balance_per_asset|mean_absolute_correlation|effective_rank|correlation_surprise"
-    if isinstance(label, str) and re.fullmatch(own, label):
-        return re.sub(r" (\d+)$", r", H = \1", label.replace("_", " ").capitalize())
-    return name(label)
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], *, inside: bool = False) -> None:
@@ -99,11 +79,6 @@ def label_decades(axis: Axis, lowest: float, highest: float) -> None:
         axis.set_major_formatter(lambda x, _: re.sub("e-0?", "e\N{MINUS SIGN}", f"{x:.3g}"))
 
 
-def percent(value: float) -> str:
-    """Write a return as a percentage, with no more digits than it has."""
-    return f"{round(100 * value, 10) + 0:g}%".replace("-", "\N{MINUS SIGN}")
-
-
 def label_percent(axis: Axis) -> None:
     """Write the ticks of an axis of returns as percentages."""
     axis.set_major_formatter(lambda value, _: percent(value))
@@ -137,7 +112,7 @@ class TimeAxis:
         elif not self._numeric:
             rows = ticker.MaxNLocator(ticks - 1, integer=True).tick_values(0, len(labels))
             shown = [int(row) for row in rows if 0 <= row < len(labels)]
-            ax.set_xticks(shown, [name(labels[row]) for row in shown], **PLAIN)
+            ax.set_xticks(shown, [shortened(labels[row]) for row in shown], **PLAIN)
         ax.margins(x=0.01)
         self.x: Floats = np.arange(len(labels), dtype=np.float64)
         if self._dated or self._numeric:

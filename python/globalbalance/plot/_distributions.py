@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base import checks
+from .._base.words import caption
 from .._study import conditional_densities
 from .._study.bins import BinsLike, assign_outcome, bin_names
 from .._study.series import SeriesLike, pair
-from ._axes import BLUE, GREY, INK, PLAIN, axes, caption, label_percent, legend, log_scale
+from ._axes import BLUE, GREY, INK, PLAIN, axes, label_percent, legend, log_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

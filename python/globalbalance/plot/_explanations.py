@@ -11,16 +11,16 @@ from scipy.sparse import csr_array
 
 from .._base import checks
 from .._base.arrays import Floats
-from .._base.words import counted
+from .._base.words import counted, shortened
+from .._data.matrices import NetworkLike, Weight
+from .._data.sparse import as_sparse
 from .._explain.display import NEGLIGIBLE
 from .._explain.explanation import Explanation
 from .._explain.groups import Groups, Membership, assign
 from .._explain.order import faction_order
-from .._factions.frustration import frustration
-from .._input.networks.matrices import NetworkLike, Weight
-from .._input.networks.sparse import as_sparse
+from .._network.factions.frustration import frustration
 from .._study.series import as_frame
-from ._axes import BLUE, INK, PLAIN, RED, TimeAxis, axes, legend, name
+from ._axes import BLUE, INK, PLAIN, RED, TimeAxis, axes, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,10 +84,10 @@ def effects(why: Explanation, *, of: str = "assets", top: int = 15, ax: Axes | N
     table = pd.concat([table.iloc[:top], table.iloc[top + hidden :]])
     rows = np.arange(len(table)) + (np.arange(len(table)) >= top) * bool(hidden)
     sizes = table["effect"].to_numpy()
-    names = [name(label) for label in table.index]
+    names = [shortened(label) for label in table.index]
     if "group" in table:
         pairs = zip(names, table["group"], table["group"].isna(), strict=True)
-        names = [text if none else f"{text} ({name(group)})" for text, group, none in pairs]
+        names = [text if none else f"{text} ({shortened(group)})" for text, group, none in pairs]
 
     ax = axes(ax, (6.5, 1.2 + 0.22 * (len(table) + 1)))
     bars = ax.barh(rows, sizes, color=np.where(sizes >= 0, BLUE, RED), height=0.7)
@@ -99,7 +99,7 @@ def effects(why: Explanation, *, of: str = "assets", top: int = 15, ax: Axes | N
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.locator_params(axis="x", nbins=5)
     ax.yaxis.grid(False)
-    when = "" if why.label is None else f", at {name(why.label)}"
+    when = "" if why.label is None else f", at {shortened(why.label)}"
     ax.set_xlabel(f"Change in log k when removed{when}", **PLAIN)
     kinds = (sizes > 0, "Holds k down"), (sizes < 0, "Pushes k up")
     legend(ax, [(bars[int(kind.argmax())], text) for kind, text in kinds if kind.any()])
@@ -148,7 +148,7 @@ def group_effects(values: pd.DataFrame, *, relative: bool = False, ax: Axes | No
     _colour_bar(ax, image, cells, "Share of the effects" if relative else "Effect on log k")
     ax.set_ylim(len(cells) - 0.5, -0.5)
     if len(cells) <= _ROWS_PER_INCH * ax.bbox.height / ax.figure.dpi:
-        ax.set_yticks(range(len(cells)), map(name, frame.columns), fontsize="small", **PLAIN)
+        ax.set_yticks(range(len(cells)), map(shortened, frame.columns), fontsize="small", **PLAIN)
     else:
         ax.set(yticks=[], ylabel=f"{len(cells):,} groups, largest effect at the top")
     return ax
@@ -263,12 +263,17 @@ def ordered_matrix(
             wide = runs[at + 1] - runs[at] >= room / 2  # or its name would cover its neighbours
             if wide and all(abs(middle - place) >= room for place in places):
                 places.append(middle)
-                names.append(name(members.names[code]) if code >= 0 else "(no group)")
+                names.append(shortened(members.names[code]) if code >= 0 else "(no group)")
     if room <= 1:
-        places, names = [at + 0.5 for at in range(count)], [name(node) for node in labels[order]]
+        places, names = (
+            [at + 0.5 for at in range(count)],
+            [shortened(node) for node in labels[order]],
+        )
         if members is not None:
             pairs = zip(names, members.codes[order], strict=True)
-            names = [f"{text} ({name(members.names[c])})" if c >= 0 else text for text, c in pairs]
+            names = [
+                f"{text} ({shortened(members.names[c])})" if c >= 0 else text for text, c in pairs
+            ]
     ax.set_yticks(places, names, fontsize="small", **PLAIN)
     sizes = " and ".join(f"{size:,}" for size in np.diff(sides))
     split = f"in factions of {sizes}" if len(sides) > 2 else "in one faction"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import checks
+from .._base.words import caption, percent
 from .._study.market import runs_below
 from .._study.series import Indicators, SeriesLike, as_frame, as_series
 from ._axes import (
@@ -20,12 +21,10 @@ from ._axes import (
     SERIES,
     TimeAxis,
     axes,
-    caption,
     label_percent,
     legend,
     line,
     log_scale,
-    percent,
 )
 
 if TYPE_CHECKING:

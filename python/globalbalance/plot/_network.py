@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._base.words import counted
-from .._factions import Frustration, frustration
-from .._input.networks.matrices import NetworkLike, Weight
-from .._input.networks.sparse import SparseNetwork, as_sparse
+from .._base.words import counted, shortened
+from .._data.matrices import NetworkLike, Weight
+from .._data.sparse import SparseNetwork, as_sparse
 from .._network import classify
-from ._axes import BLUE, GREY, INK, PLAIN, RED, SERIES, axes, legend, name
+from .._network.factions import Frustration, frustration
+from ._axes import BLUE, GREY, INK, PLAIN, RED, SERIES, axes, legend
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -128,7 +128,7 @@ def _name_nodes(ax: Axes, labels: Any, points: Floats) -> None:
             turn = np.degrees(np.arctan2(y, x)) + 180 * (x < 0)
             place = {"ha": "left" if x >= 0 else "right", "rotation": turn}
         place |= {"va": "center", "rotation_mode": "anchor", "fontsize": "small", **PLAIN}
-        ax.text(1.12 * x, 1.13 * y, name(label), **place)
+        ax.text(1.12 * x, 1.13 * y, shortened(label), **place)
 
 
 def network(

@@ -2,7 +2,7 @@ import shlex
 
 import pytest
 
-from globalbalance._cli import main
+from shell import main
 
 
 @pytest.fixture

@@ -210,6 +210,7 @@ def test_help_loads_no_heavy_package():
     assert "pandas" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_pipe_in_an_ascii_locale(tmp_path):
     done = subprocess.run(
         [*COMMAND, "rolling", "-", "--indicators", "local_balance"],
@@ -221,6 +222,7 @@ def test_a_pipe_in_an_ascii_locale(tmp_path):
     assert table(done.stdout.decode())["Zoë"].count() == 60
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet():
     reader, writer = os.pipe()
     os.close(reader)

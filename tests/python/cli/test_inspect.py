@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import globalbalance as gb
-from globalbalance._cli import main
+from shell import main
 
 
 @pytest.fixture

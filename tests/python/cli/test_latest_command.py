@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import reference
-from globalbalance._cli import main
+from shell import main
 
 
 @pytest.fixture
@@ -62,6 +62,7 @@ def test_a_bad_level_is_an_error_and_no_alarm(prices, capsys):
     assert "above must be a balance between 0 and 1" in err
 
 
+@pytest.mark.slow
 def test_the_alarm_survives_a_reader_that_has_left(prices):
     read, write = os.pipe()
     os.close(read)

@@ -43,6 +43,7 @@ Spool.append = slow
 """
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("signal", "status"), [(9, -9), (2, 130)])
 def test_a_killed_run_carries_on(run, signal, status):
@@ -64,6 +65,7 @@ def test_a_killed_run_carries_on(run, signal, status):
     assert sorted(os.listdir()) == ["draws.csv", "paused", "run.json"]
 
 
+@pytest.mark.slow
 @posix
 def test_a_run_that_reaches_a_file_size_limit_carries_on(run):
     limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (450_000, 450_000))"

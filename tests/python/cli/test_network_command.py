@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from globalbalance._cli import main, network_measures
+from globalbalance._cli import network_measures
+from shell import main
 
 
 @pytest.fixture
@@ -75,6 +76,7 @@ def test_the_advice_on_codes_can_be_pasted(run):
     assert "ally=1,foe=-1" in run("edges.txt --signs 1", status=2)[1]
 
 
+@pytest.mark.slow
 def test_slow_parts_wait_to_be_asked_for(run, monkeypatch):
     monkeypatch.setattr(network_measures, "_MOST_PRODUCTS", 1e3)
     monkeypatch.setattr(network_measures, "_MOST_NODE_PASSES", 1e3)

@@ -92,6 +92,7 @@ def test_pieces_of_a_wide_table_stay_below_dasks_limit():
     assert max(executor.sizes) < 10e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "draws", "law"),
     [(3, 70_000, {}), (5, 1500, {"window": 1000, "correlation": (np.eye(5) + 1) / 2, "df": 5})],
@@ -151,6 +152,7 @@ def test_bad_arguments_raise_before_any_task_leaves():
             gb.monte_carlo(3, 10, executor=wrong)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["threads", "processes"])
 def test_the_standard_pools(kind):
     returns = samples.market(150, 70)

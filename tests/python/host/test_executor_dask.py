@@ -61,6 +61,7 @@ def assert_identical(found, expected):
         pd.testing.assert_frame_equal(a, b, check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.* thin")
 def test_results_equal_the_local_ones(client):
     expected = everything(None)
@@ -98,6 +99,7 @@ def test_a_worker_keeps_to_one_core(client):
     assert min(shares) > 0.75  # of the worker's processor time, on the task's own thread
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["rolling", "monte_carlo"])
 def test_a_worker_dies_mid_run(client, tmp_path, source):
     mark = tmp_path / "died"

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import fresh
 import globalbalance as gb
-from globalbalance._runtime import core
+from engine import core
 
 pytestmark = pytest.mark.timeout(180)
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, /proc or rlimits")
@@ -77,6 +77,7 @@ def in_children(method, task=work):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_a_child_computes_after_its_parent(tmp_path, method):
     if method == "fork" and sys.platform != "linux":
@@ -85,6 +86,7 @@ def test_a_child_computes_after_its_parent(tmp_path, method):
     assert fresh.run(tmp_path, WORKERS + code) == "True\n"
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_fork_while_another_thread_computes(tmp_path):
     code = """
@@ -110,6 +112,7 @@ print(children == [{expected}] * 5, results == {expected[0]})
     assert fresh.run(tmp_path, WORKERS + code) == "True True\n"
 
 
+@pytest.mark.slow
 def test_joblib_workers_compute_after_their_parent(tmp_path):
     pytest.importorskip("joblib")
     code = """
@@ -119,6 +122,7 @@ print([work()] * 2 == Parallel(2)(delayed(work)() for _ in range(2)))
     assert fresh.run(tmp_path, WORKERS + code) == "True\n"
 
 
+@pytest.mark.slow
 def test_python_exits_cleanly_while_daemon_threads_compute(tmp_path):
     code = """
         import threading, time
@@ -139,6 +143,7 @@ def test_python_exits_cleanly_while_daemon_threads_compute(tmp_path):
     assert fresh.run(tmp_path, code) == "done\n"
 
 
+@pytest.mark.slow
 def test_exit_waits_for_a_daemon_thread_that_is_inside_lapack(tmp_path):
     # BLAS is held at one thread just while a call is inside it. An object that outlives the exit
     # handlers reports what it finds.
@@ -166,6 +171,7 @@ def test_exit_waits_for_a_daemon_thread_that_is_inside_lapack(tmp_path):
     assert fresh.run(tmp_path, code) == "2"
 
 
+@pytest.mark.slow
 def test_exit_handlers_can_still_compute_and_wait_for_daemon_threads(tmp_path):
     before = """
         import atexit, threading
@@ -186,6 +192,7 @@ def test_exit_handlers_can_still_compute_and_wait_for_daemon_threads(tmp_path):
     assert fresh.run(tmp_path, code, before=before) == "11\n11\n"
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_child_forked_during_a_call_can_exit(tmp_path):
     code = """
@@ -200,6 +207,7 @@ def test_a_child_forked_during_a_call_can_exit(tmp_path):
     assert fresh.run(tmp_path, code) == "0\n"
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_call_finishes_when_no_thread_may_start(tmp_path):
     code = """
@@ -273,6 +281,7 @@ LONG_RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LONG_RUNS)
 def test_ctrl_c_stops_a_long_run_and_the_library_works_afterwards(name):
     before = work(0), blas_threads()
@@ -319,6 +328,7 @@ gb.rolling, gb.monte_carlo, gb.Monitor, gb.local_balance
 """
 
 
+@pytest.mark.slow
 @on_linux
 def test_work_that_cannot_fit_is_refused_at_once_with_the_amount(tmp_path):
     code = """
@@ -343,6 +353,7 @@ print(status("VmHWM"))
     assert int(peak) < 500e6
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("kind", ["AS", "DATA"])
 def test_under_any_cap_a_call_is_right_or_raises_memory_error(tmp_path, kind):
@@ -372,6 +383,7 @@ print(*("refused" if isinstance(one, MemoryError) else one == right for one in o
     assert "False" not in outcomes
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("kind", ["AS", "DATA"])
 def test_a_cap_that_leaves_a_thread_its_stack_and_little_else(tmp_path, kind):
@@ -395,6 +407,7 @@ for spare in range(stack, stack + 2**17, 2**12):
     assert statuses == ["0"] * 32
 
 
+@pytest.mark.slow
 @on_linux
 def test_memory_is_flat_over_ten_thousand_calls(tmp_path):
     code = """

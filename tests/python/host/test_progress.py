@@ -66,6 +66,7 @@ def test_a_run_does_not_need_standard_error(closed, monkeypatch):
         assert len(RUNS["monte_carlo"](progress=progress)) == 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [0, 80])  # a container's terminal may not know its size
 def test_a_long_run_on_a_terminal_shows_a_bar_and_stops_on_ctrl_c(columns):
     pty, termios, fcntl = (pytest.importorskip(name) for name in ("pty", "termios", "fcntl"))

@@ -10,9 +10,9 @@ import engine
 import globalbalance as gb
 import reference
 import samples
-from globalbalance._cli import main
+from engine import core
 from globalbalance._indicators.entries import CATALOGUE
-from globalbalance._runtime import core
+from shell import main
 
 OF_A_MATRIX = [
     "log_balance_per_asset",

@@ -7,7 +7,7 @@ from scipy.linalg import hadamard
 import engine
 import reference
 import samples
-from globalbalance._runtime import core
+from engine import core
 
 CLEANINGS = ["ledoit_wolf", "denoise", "detone"]
 INDICATORS = [
@@ -20,6 +20,7 @@ INDICATORS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

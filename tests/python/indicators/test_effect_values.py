@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 import engine
 import reference
 import samples
-from globalbalance._runtime import core, forced
+from engine import core, forced
 
 STAR = np.zeros((30, 30))
 STAR[0, 1:] = STAR[1:, 0] = 9
@@ -30,6 +30,7 @@ def close(actual, expected):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [0.01, 1, 30])
 @pytest.mark.parametrize("name", NETWORKS)
 def test_effects_in_a_network(name, beta):

@@ -6,8 +6,7 @@ import pytest
 import engine
 import reference
 import samples
-from globalbalance._indicators.results import Results
-from globalbalance._runtime import core
+from engine import Results, core
 
 INDICATORS = ["log_global_balance", "marchenko_pastur_count", "mean_return", "n_assets"]
 

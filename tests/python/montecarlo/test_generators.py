@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 import globalbalance as gb
 import reference
-from globalbalance._runtime import core, forced
+from engine import core, forced
 
 RARE = 1e-4  # the seeds are fixed, so this is the chance that a right generator was ever refused
 TRUE = np.array([[1, 0.7, -0.3, 0], [0.7, 1, 0.1, 0.2], [-0.3, 0.1, 1, -0.5], [0, 0.2, -0.5, 1]])
@@ -84,6 +84,7 @@ def test_draws_are_correlation_matrices_of_the_right_rank(n, law):
     assert ((values > 1e-12).sum(axis=1) == min(n, law.get("window", n + 1) - 1)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "size", "law"),
     [
@@ -151,6 +152,7 @@ def test_uniform_law_is_that_of_rejection_from_the_cube():
         assert stats.ks_2samp(statistic(kept), statistic(drawn)).pvalue > RARE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "size", "window", "correlation", "df"),
     [

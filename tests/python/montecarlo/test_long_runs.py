@@ -68,6 +68,7 @@ def output(request):
     return request.param
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pooled", [(False, False), (True, False), (False, True)])
 def test_a_stopped_run_carries_on_to_the_same_bits(output, pooled):
     with ThreadPoolExecutor(2) as pool:
@@ -95,6 +96,7 @@ def test_a_finished_run_is_not_drawn_again(output, monkeypatch):
         run(output=output)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failing", ["os.fsync", "os.replace"])
 @pytest.mark.parametrize("calls", range(1, 8))
 def test_a_disk_that_fills_at_any_step_loses_nothing_saved(failing, calls, monkeypatch):
@@ -232,6 +234,7 @@ def test_a_compressed_file_holds_the_same_text():
     assert gzip.decompress(Path(FORMATS[1]).read_bytes()) == Path(FORMATS[0]).read_bytes()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_draws_written(monkeypatch):
     monkeypatch.setattr("globalbalance._montecarlo.run.LARGEST_BLOCK", 256)
     monkeypatch.setattr("globalbalance._montecarlo.histogram.MOST_BINS", 64)

@@ -34,6 +34,7 @@ def test_p_values_are_uniform_under_independence(rows, n, df, alternative):
     assert inside.mean() == pytest.approx(0.95, abs=0.025)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rho", "df"), [(0.3, None), (0.2, 4)])
 def test_p_values_are_uniform_under_equal_correlation(rho, df):
     # With the observed average plugged in as the true one, nearly all would be from 0.25 to 0.75.
@@ -85,6 +86,7 @@ def test_null_windows_keep_each_loading_and_the_average(missing):
         assert (total - 12) / 132 == pytest.approx(0.3)
 
 
+@pytest.mark.slow
 def test_unequal_loadings_reject_equal_correlation_but_not_one_factor():
     returns = one_factor_windows(100, 20, 50).reshape(-1, 50)
     outside = {}

@@ -32,6 +32,7 @@ def assert_evidence_holds(A, result):
         assert np.sign(A[cycle, np.roll(cycle, 1)]).prod() == -1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stack",
     [all_graphs(3, (1, 0, -1)), all_graphs(4, (1, 0, -1)), all_graphs(5)],

@@ -54,6 +54,7 @@ def function(request):
     return partial(getattr(gb, request.param), **OPTIONS[request.param])
 
 
+@pytest.mark.slow
 def test_every_kind_of_network(function):
     padded, frozen = np.zeros((10, 10)), C.copy()
     padded[::2, ::2], frozen.flags.writeable = C, False

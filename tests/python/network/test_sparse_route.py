@@ -65,6 +65,7 @@ def log_trace(matrix):
     return special.logsumexp(np.linalg.eigvalsh(matrix))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [0.01, 1, 12])
 @pytest.mark.parametrize("name", HARD)
 def test_balance_agrees_with_dense_routes(name, beta):
@@ -141,6 +142,7 @@ def test_repeated_top_eigenvalues_are_all_counted(big, log_k, copies):
     assert gb.diagnostics(A, beta=3)["route"][0] == "sparse+probabilistic"
 
 
+@pytest.mark.slow
 def test_the_sketch_reaches_far_nodes(big):
     A = with_tail(big, 30)
     assert gb.diagnostics(A, "local_balance", beta=4)["route"][0] == "sparse+probabilistic"
@@ -152,6 +154,7 @@ def test_the_sketch_reaches_far_nodes(big):
     assert_allclose(gb.edge_balance(A, beta=4, pairs="edges")[rows].toarray(), expected, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_threads():
     A = hubs(2500, 3)
     for function in gb.log_global_balance, gb.local_balance:

@@ -31,6 +31,7 @@ def docstring_examples():
             yield from (test for test in tests if test.examples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(blocks(page, "python"))], ids=lambda page: page.name
 )
@@ -43,6 +44,7 @@ def test_the_python_of_a_page_runs(page, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == set(shown)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", list(docstring_examples()), ids=lambda test: test.name)
 def test_a_docstring_example_holds(test, tmp_path, monkeypatch):
     pyplot = pytest.importorskip("matplotlib.pyplot")

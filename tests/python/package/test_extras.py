@@ -51,6 +51,7 @@ def outcomes(tmp_path_factory):
     return json.loads(fresh.run(folder, code, before=WITHOUT_EXTRAS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", ["names", "csv", "rolling", "network", "monte_carlo", "events"])
 def test_the_core_works_without_the_extras(outcomes, call):
     assert outcomes[call] == "works"

@@ -138,6 +138,7 @@ def test_an_unbalanced_network_shows_a_negative_cycle(ax):
     assert ax.get_xlabel().startswith("Strictly unbalanced")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "draw",
     [
@@ -151,6 +152,7 @@ def test_names_appear_as_typed(ax, draw):
     assert set(NAMES) <= set(drawn_text(draw(ax)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "index",
     [

@@ -77,6 +77,7 @@ def page(returns):
     return Page(gb.report(returns, title="<i>R&D</i>", groups=groups, at=[returns.index[100]]))
 
 
+@pytest.mark.slow
 def test_the_latest_reading_its_percentile_and_its_change(returns, page):
     windows = [returns.to_numpy()[row : row + 20] for row in range(481)]
     history = np.array([reference.global_balance(np.corrcoef(rows.T)) for rows in windows])
@@ -141,6 +142,7 @@ def test_the_page_states_its_limits_and_that_the_data_are_simulated(page):
     assert {"Simulated data", "It is a description, not a forecast. "} <= set(page.pieces)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("index", "unit"),
     [
@@ -156,6 +158,7 @@ def test_time_is_told_in_the_datas_own_unit(index, unit):
     assert not re.search(r"\brows?\b", page.text)
 
 
+@pytest.mark.slow
 def test_any_kind_of_frame_gives_the_same_page():
     polars, pyarrow = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
     returns = gb.simulate_market(4, 60).rename_axis("Date")
@@ -183,6 +186,7 @@ def test_a_thin_latest_window_is_distrusted_marked_and_warned_of():
     assert page.data[-1]["flags"][0]["places"] == [99, 100]
 
 
+@pytest.mark.slow
 def test_a_fault_in_many_assets_is_distrusted_marked_and_warned_of():
     returns = gb.simulate_market(20, 120)
     returns.iloc[-3, 8:] += np.log(100)
@@ -200,6 +204,7 @@ def test_a_holiday_in_the_latest_window_is_a_caution():
     assert f"20 assets did not move on {returns.index[-3].date()}" in page.after("Take care.")[0]
 
 
+@pytest.mark.slow
 def test_a_long_history_keeps_its_extremes_in_the_charts(monkeypatch):
     monkeypatch.setattr(market, "_MOST_SHOWN", 40)
     returns = gb.simulate_market(12, 400)
@@ -225,6 +230,7 @@ def test_a_small_market_is_binned_by_quintiles(page):
     assert "Mean return in bins cut at the quintiles of balance" in page.pieces
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(3, 60), (2, 20)])
 def test_a_tiny_market_without_events_still_makes_sense(shape):
     page = Page(gb.report(gb.simulate_market(*shape).to_numpy()))
@@ -235,6 +241,7 @@ def test_a_tiny_market_without_events_still_makes_sense(shape):
     assert not re.search(r"\b(nan|inf|None|NaT)\b", page.text)
 
 
+@pytest.mark.slow
 def test_a_market_that_is_mostly_balanced_is_said_to_be():
     page = Page(gb.report(gb.simulate_market(3, 1000)))
     assert "Balance says little about this market" in page.text
@@ -242,6 +249,7 @@ def test_a_market_that_is_mostly_balanced_is_said_to_be():
     assert "nothing to correlate" in page.text
 
 
+@pytest.mark.slow
 def test_a_file_is_read_described_and_reported_the_same_each_time(tmp_path):
     prices, output = tmp_path / "prices.csv", tmp_path / "report.html"
     (100 * np.exp(gb.simulate_market(4, 90).cumsum())).to_csv(prices)
@@ -269,6 +277,7 @@ def test_what_was_left_out_is_told_and_warned_of_once():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -288,6 +297,7 @@ def test_settings_are_used_and_listed(options):
     assert page.after("Global balance")[0] == f"{latest:.3f}"
 
 
+@pytest.mark.slow
 def test_labels_with_levels_or_repeats():
     columns = pd.MultiIndex.from_product([["EU", "US"], ["a", "b"]])
     values = np.random.default_rng(0).normal(0, 0.01, (40, 4))
@@ -333,6 +343,7 @@ def test_a_balance_of_any_size_is_written(log_value, text):
     assert html.from_log(log_value) == text
 
 
+@pytest.mark.slow
 def test_the_real_panel(data_dir):
     markup = gb.report(data_dir / "panels/sp500_385.csv.gz")
     assert len(markup.encode()) < 12e6

@@ -20,6 +20,8 @@ NAMES = ["<b>A&amp;B</b>", "$SPX$", "</script><!--", '<a href="#x">C</a>', "=1+1
 GROUPS = dict(zip(NAMES, ["<i>Oil</i>"] * 3 + ["Banks"] * 3, strict=True))
 HISTORY = "#now .chart"
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def returns():

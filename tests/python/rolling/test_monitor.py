@@ -38,6 +38,7 @@ def started(rows=20, **options):
     return monitor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -167,6 +168,7 @@ def test_labels_are_matched_and_arrays_go_by_position(spell):
     assert_array_equal(started().update(spell(row)), started().update(row))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

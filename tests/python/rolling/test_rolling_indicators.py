@@ -28,6 +28,7 @@ OPTIONS = [
 pytestmark = pytest.mark.filterwarnings("ignore:.*( thin|NaN in every window)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [3, 8, 13, 14, 15, 30])
 @pytest.mark.parametrize("settings", [{}, {"binarize": 0.25}, {"beta": 0.3}], ids=str)
 def test_every_indicator(window, settings):

@@ -193,6 +193,7 @@ def test_apply_shows_progress_and_refuses_misuse(capsys):
         roll.apply(lambda c: next(results))
 
 
+@pytest.mark.slow
 def test_the_manual_s_connectedness_is_that_of_diebold_and_yilmaz(data_dir):
     pytest.importorskip("statsmodels")
     page = (Path(__file__).parents[3] / "docs/rolling.md").read_text(encoding="utf-8")

@@ -7,14 +7,13 @@ from scipy.linalg import block_diag
 
 import globalbalance as gb
 import reference
-from globalbalance import _core
-from globalbalance._runtime import forced
+from engine import core, forced
 from samples import check_matrices, check_rolling, market, signed, switched
 
 BALANCE = ["log_global_balance", "local_balance"]
 
 
-@pytest.fixture(params=_core.instruction_sets())
+@pytest.fixture(params=core.instruction_sets())
 def simd(request):
     with forced(simd=request.param):
         yield
@@ -25,6 +24,7 @@ def routes(returns, window, indicator="log_global_balance", **settings):
     return set("+".join(np.ravel(table["route"])).split("+"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.55, 1.5])
 @pytest.mark.parametrize("binarize", [None, 0, 0.25])
 def test_markets_with_hedges_and_a_stray_asset(simd, factor, binarize):
@@ -71,6 +71,7 @@ def test_a_weighted_market_whose_norm_hides_its_gap():
     check_rolling(returns, 24, ["log_global_balance"], beta=0.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [1, 0.97, 0.5])
 def test_a_random_start_finds_what_the_first_start_cannot(simd, share):
     # The second block's top eigenvector sums to zero, and the noise defeats the Frobenius bound.
@@ -79,6 +80,7 @@ def test_a_random_start_finds_what_the_first_start_cannot(simd, share):
     check_matrices([block_diag(block, share * block * np.outer(sides, sides))], BALANCE[:1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("assets", "beta"), [(27, 1), (50, 1), (50, 1e-3), (101, 0.3), (210, 0.1)])
 @pytest.mark.parametrize("window", [12, 110])
 def test_local_balance_by_a_polynomial(simd, assets, beta, window):
@@ -96,6 +98,7 @@ def test_a_polynomial_with_no_clear_top_or_a_deep_bottom(scale):
     check_matrices(scale * np.array(stack), ["local_balance"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [0.2, 3])
 def test_a_few_far_nodes_do_not_send_the_matrix_to_squaring(simd, beta):
     A = block_diag(np.corrcoef(market(20, 150).T), np.diag([1, 0, -1, 0.5]))

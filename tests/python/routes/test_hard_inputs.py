@@ -18,6 +18,7 @@ def table(returns, window=10, **settings):
     return gb.rolling(returns, window, **settings).agg([*INDICATORS, "mean_return"]).to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0.0, 9.45, 0.1, 1 / 3])
 @pytest.mark.parametrize(("window", "assets"), SHAPES)
 def test_a_flat_asset_leaves_and_comes_back(level, window, assets):

@@ -97,6 +97,7 @@ def exact(case):
         }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 class TestAgainstMpmath:
     def test_spectral_measures(self, case):
@@ -148,6 +149,7 @@ def test_communicability_lost_to_cancellation_is_nan_with_the_reason():
     assert result[0, 1] == pytest.approx(np.exp(200) / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [20, 90, 203])
 @pytest.mark.parametrize("links", [[0.0], [1e-100], [1e-20], [0.5] * 12], ids=lambda w: f"{w[0]}")
 def test_nodes_far_from_a_large_market(size, links):
@@ -156,6 +158,7 @@ def test_nodes_far_from_a_large_market(size, links):
     assert_allclose(gb.local_balance(A), reference.local_balance(A), rtol=0, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("assets", [40, 203])
 def test_assets_cut_off_from_the_market_in_a_binary_network(assets):
     returns = market(24, assets, factor=4)

@@ -7,8 +7,7 @@ from scipy.linalg import block_diag
 
 import globalbalance as gb
 import reference
-from globalbalance import _core
-from globalbalance._runtime import forced
+from engine import core, forced
 from samples import check_matrices, check_rolling, complete, market, signed, switched, with_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*( thin|NaN in every window|cuts off)")
@@ -16,7 +15,7 @@ BALANCE = ["log_global_balance", "log_approximate_condition_ratio", "local_balan
 SHAPES = [(12, 21), (40, 13), (15, 59)]  # window and assets
 
 
-@pytest.fixture(params=_core.instruction_sets())
+@pytest.fixture(params=core.instruction_sets())
 def simd(request):
     return request.param
 
@@ -63,6 +62,7 @@ def test_awkward_spectra(route, n):
     check_matrices(awkward_matrices(n), BALANCE)
 
 
+@pytest.mark.slow
 def test_awkward_spectra_on_the_route_of_choice():
     check_matrices(awkward_matrices(118), [*BALANCE, "log_condition_ratio", "spectral_gap"])
 

@@ -87,6 +87,7 @@ def test_the_correlation_example_from_the_matrix_as_printed():
     assert_allclose(gb.leading_eigenvalues(pair, m=4), printed, atol=1.5e-3)
 
 
+@pytest.mark.slow
 def test_traces_of_independent_returns_near_their_limits():
     n = 300
     C = np.corrcoef(np.random.default_rng(0).normal(size=(n, n)))

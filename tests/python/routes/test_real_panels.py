@@ -25,6 +25,7 @@ def panel(request, data_dir):
     return gb.log_returns(pd.read_csv(path, index_col=0, parse_dates=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("binarize", [None, 0.25])
 def test_short_windows(panel, binarize):
     indicators = ["log_global_balance", "average_correlation", "mean_return", "n_assets"]

@@ -41,6 +41,7 @@ def test_against_a_peer(settings, returns):
     assert_allclose(reference.correlation(rows.to_numpy(), **settings), expected, atol=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", METHODS, ids=str)
 @pytest.mark.parametrize(("window", "assets"), [(21, 11), (6, 27), (19, 77)])
 @pytest.mark.parametrize("gaps", [False, True])

@@ -18,6 +18,7 @@ SPECTRAL = [
 BY_NODE = ["local_balance", "imbalance_share"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("assets", [*range(2, 19), 23, 31, 33, 47, 63, 65, 95, 97, 103, 113, 129])
 def test_number_of_assets(assets):
     indicators = [*SPECTRAL, "local_balance", "average_correlation"]
@@ -26,6 +27,7 @@ def test_number_of_assets(assets):
         check_rolling(returns, window, indicators, every=10, binarize=binarize)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [2, 3, 4, 5, 7, 9, 16, 17, 33, 65, 100, 120, 121, 122, 123, 259])
 def test_length_of_the_window(window):
     indicators = [*SPECTRAL, "local_balance", ("market_rank", {"h": 115}), "marchenko_pastur_count"]
@@ -46,6 +48,7 @@ def test_size_of_a_matrix(n):
     check_matrices(stack, indicators)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0, 0.8])
 @pytest.mark.parametrize("assets", [385, 1215])
 def test_large_markets(assets, factor):
@@ -53,6 +56,7 @@ def test_large_markets(assets, factor):
     check_rolling(returns, 30, ["log_global_balance", "log_condition_ratio"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("window", "step", "assets"),
     [
@@ -81,6 +85,7 @@ def test_long_windows_at_short_steps(window, step, assets, min_periods):
         check_rolling(returns, window, indicators, binarize=0.25, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [10, 140])
 def test_a_market_that_grows_through_every_route(window):
     returns = market(window + 45, 135)

@@ -6,20 +6,20 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import globalbalance as gb
 import reference
-from globalbalance import _core
-from globalbalance._runtime import forced
+from engine import core, forced
 from samples import check_rolling, market, with_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*( thin|cuts off)")
 INDICATORS = ["log_global_balance", "average_correlation"]
 
 
-@pytest.fixture(params=_core.instruction_sets(), autouse=True)
+@pytest.fixture(params=core.instruction_sets(), autouse=True)
 def simd(request):
     with forced(simd=request.param):
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spearman", "kendall"])
 @pytest.mark.parametrize(("window", "assets", "step"), [(13, 7, 1), (70, 67, 3), (600, 5, 2)])
 @pytest.mark.parametrize("gaps", [False, True])

@@ -91,6 +91,7 @@ def test_a_classification_saved_by_version_0_1_opens():
     assert saved("classification", "0.1.0") == gb.Classification("balanced", ((0, 1), (2,)), None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "name"),
     [

@@ -32,6 +32,7 @@ def days(labels):
     return [str(label.date()) for label in labels]
 
 
+@pytest.mark.slow
 def test_balance_against_average_correlation(tables):
     row = tables["correlations"].loc[("all", "average_correlation")]
     assert row["count"] == 116

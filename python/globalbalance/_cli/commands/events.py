@@ -7,13 +7,14 @@ from typing import Any
 
 import globalbalance as gb
 
+from ..._base.options import OF_ROWS
 from ..arguments import (
     add_command,
+    add_options,
     add_threshold,
     given,
 )
 from ..market import USAGE, add_market_arguments, read_market
-from ..windows import WINDOWS, add_window_arguments
 
 
 def add(commands: Any) -> None:
@@ -26,7 +27,7 @@ def add(commands: Any) -> None:
         "prices.csv --threshold -0.005",
     )
     add_market_arguments(events)
-    add_window_arguments(events, correlated=False, extended=True)
+    add_options(events, OF_ROWS)
     add_threshold(events)
 
 
@@ -36,6 +37,6 @@ def run(arguments: Namespace) -> list[str]:
     from .. import output
 
     returns, notes = read_market(arguments)
-    events = gb.systemic_events(returns, **given(arguments, [*WINDOWS, "align", "threshold"]))
+    events = gb.systemic_events(returns, **given(arguments, [*OF_ROWS, "threshold"]))
     output.write(arguments, output.csv(events, index=False))
     return [*notes, f"Found {counted(len(events), 'event')}."]

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import globalbalance as gb
 
-from ..arguments import UsageError, add_command, count, given
+from ..arguments import UsageError, add_command, add_options, count, given
 from ..market import USAGE, add_market_arguments, read_market
 from ..windows import (
-    EXTENDED,
+    UNSTEPPED,
     add_groups_argument,
-    add_window_arguments,
     label_of,
     read_groups_argument,
 )
@@ -36,7 +35,7 @@ def add(commands: Any) -> None:
     add = explain.add_argument
     add("--at", metavar="DATE", help="the last window that ends by then (default: the latest)")
     add_groups_argument(explain)
-    add_window_arguments(explain, correlated=True, extended=True, stepped=False)
+    add_options(explain, UNSTEPPED)
     add("--format", choices=["text", "csv", "json"], help="default: by the name of -o, else text")
     add("--of", choices=["assets", "groups", "edges"], help="the table of a CSV (default: assets)")
     add("--top", type=count, metavar="N", help="assets and edges in the text (default: 10)")
@@ -85,8 +84,7 @@ def run(arguments: Namespace) -> list[str]:
     form = _format(arguments)
     returns, notes = read_market(arguments)
     groups, about_groups = read_groups_argument(arguments, returns.columns)
-    options = [name for name in EXTENDED if name not in ("step", "align")]
-    roll = gb.rolling(returns, **given(arguments, options))
+    roll = gb.rolling(returns, **given(arguments, [*UNSTEPPED, "threads"]))
     why = roll.explain(label_of(arguments.at, roll.index), groups=groups)
     if form == "text":
         output.write(arguments, [why.to_string(**given(arguments, ["top"])), "\n"])

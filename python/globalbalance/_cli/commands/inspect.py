@@ -28,7 +28,7 @@ def add(commands: Any) -> None:
 
 def run(arguments: Namespace) -> list[str]:
     """Write the account. It holds the notes."""
-    from ..._input.inspection import inspect
+    from ..._read.inspection import inspect
     from .. import output
 
     lines = inspect(arguments.files, reading_options(arguments), describe)

@@ -8,12 +8,15 @@ from typing import Any
 
 import globalbalance as gb
 
-from ..arguments import add_command, given, progress
+from ..arguments import add_command, add_options, given, progress
 from ..market import USAGE, add_market_arguments, read_market
-from ..windows import EXTENDED, add_groups_argument, add_window_arguments, read_groups_argument
+from ..windows import (
+    UNSTEPPED,
+    add_groups_argument,
+    read_groups_argument,
+)
 
 _STATUSES = {"ok": 0, "above": 3, "unfit": 4}
-_WINDOW = [name for name in EXTENDED if name not in ("step", "align")]
 
 
 def add(commands: Any) -> None:
@@ -27,7 +30,7 @@ def add(commands: Any) -> None:
         "prices.csv --above 95% --format json",
     )
     add_market_arguments(latest)
-    add_window_arguments(latest, correlated=True, extended=True, stepped=False)
+    add_options(latest, UNSTEPPED)
     add_groups_argument(latest)
     add = latest.add_argument
     add("--above", metavar="LEVEL", help="a balance such as 0.9, or a percentile such as 95%%")
@@ -41,7 +44,7 @@ def run(arguments: Namespace) -> list[str]:
 
     returns, notes = read_market(arguments)
     groups, more = read_groups_argument(arguments, returns.columns)
-    options = given(arguments, [*_WINDOW, "above", "max_age"])
+    options = given(arguments, [*UNSTEPPED, "threads", "above", "max_age"])
     reading = gb.latest(returns, **options, groups=groups, progress=progress(arguments))
     arguments.status = _STATUSES[reading.status]
     text = json.dumps(reading.to_dict()) if arguments.format == "json" else str(reading)

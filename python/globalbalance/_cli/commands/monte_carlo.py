@@ -9,10 +9,9 @@ from typing import Any
 import globalbalance as gb
 
 from ..arguments import (
-    ENGINE,
     UsageError,
-    add_binarize,
     add_command,
+    add_options,
     count,
     given,
     progress,
@@ -23,6 +22,9 @@ from ..messages import describe, say
 
 def _seed(text: str) -> int | str:
     return text if text == "random" else count(text)
+
+
+_NETWORK = ["binarize", "beta"]
 
 
 def add(commands: Any) -> None:
@@ -49,7 +51,7 @@ def add(commands: Any) -> None:
     option("--seed", type=_seed, help="a whole number, or random (default: 0)")
     option("--start", type=count, metavar="N", help="number of the first draw, to split a run")
     option("--checkpoint", metavar="FILE", help="save progress here; the same command carries on")
-    add_binarize(parser)
+    add_options(parser, _NETWORK)
     add_indicators(parser, "global_balance,condition_ratio")
 
 
@@ -67,7 +69,7 @@ def run(arguments: Namespace) -> list[str]:
         )
     if checkpoint is not None and Path(checkpoint).resolve() == Path(name).resolve():
         raise UsageError("--checkpoint and -o need different names")
-    options = given(arguments, [*ENGINE, "eta", "window", "df", "seed", "start"])
+    options = given(arguments, [*_NETWORK, "threads", "eta", "window", "df", "seed", "start"])
     options["progress"] = progress(arguments)
     size, notes = 10, []
     if arguments.correlation is not None:

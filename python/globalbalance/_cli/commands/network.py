@@ -8,7 +8,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from ..arguments import add_command, add_text_arguments, count, given, progress
+from ..arguments import add_command, add_options, add_text_arguments, count, given, progress
 
 _MOST_ON_A_SCREEN = 120  # nodes
 _PARTS = [
@@ -88,6 +88,7 @@ def add(commands: Any) -> None:
         "--draws", type=count, metavar="N", help="sign shuffles to test k against (default: 999)"
     )
     option("--seed", type=count, help="default: 0")
+    add_options(network, ["beta"])
     reading = add_text_arguments(network)
     reading("--layout", choices=["edges", "matrix"], help="what the file holds")
     reading("--ends", nargs=2, metavar="NAME", help="the columns of the source and the target")
@@ -99,8 +100,8 @@ def run(arguments: Namespace) -> list[str]:
     """Write the data and return the notes."""
     import numpy as np
 
-    from ..._input.networks.reader import open_network
-    from ..._input.options import TextOptions
+    from ..._read.networks.reader import open_network
+    from ..._read.options import TextOptions
     from .. import network_measures, networks, output
 
     names = [*TextOptions.__annotations__, "field", "layout", "ends", "signs", "duplicates"]

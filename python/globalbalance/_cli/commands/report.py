@@ -7,12 +7,11 @@ from typing import Any
 
 import globalbalance as gb
 
-from ..arguments import add_command, add_threshold, given, progress
+from ..._base.options import OPTIONS
+from ..arguments import add_command, add_options, add_threshold, given, progress
 from ..market import USAGE, add_market_arguments, read_market
 from ..windows import (
-    EXTENDED,
     add_groups_argument,
-    add_window_arguments,
     label_of,
     read_groups_argument,
 )
@@ -30,7 +29,7 @@ def add(commands: Any) -> None:
         "--demo",
     )
     add_market_arguments(report)
-    add_window_arguments(report, correlated=True, extended=True)
+    add_options(report, OPTIONS)
     add_threshold(report)
     add_groups_argument(report)
     report.add_argument(
@@ -46,7 +45,7 @@ def run(arguments: Namespace) -> list[str]:
     returns, notes = read_market(arguments)
     groups, more = read_groups_argument(arguments, returns.columns)
     at = [label_of(text, returns.index) for text in arguments.at or []]
-    options = given(arguments, [*EXTENDED, "threshold", "title"])
+    options = given(arguments, [*OPTIONS, "threads", "threshold", "title"])
     page = gb.report(returns, **options, groups=groups, at=at, progress=progress(arguments))
     output.write(arguments, [page])
     name = output.target(arguments)

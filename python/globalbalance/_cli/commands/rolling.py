@@ -7,14 +7,15 @@ from typing import Any
 
 import globalbalance as gb
 
+from ..._base.options import OPTIONS
 from ..arguments import (
     add_command,
+    add_options,
     given,
     progress,
 )
 from ..indicators import add_indicators, parse_indicators
 from ..market import USAGE, add_market_arguments, read_market
-from ..windows import EXTENDED, add_window_arguments
 
 _DEFAULT = "global_balance,log_global_balance,average_correlation,mean_return,n_assets"
 
@@ -30,7 +31,7 @@ def add(commands: Any) -> None:
         "--demo --indicators global_balance,condition_ratio",
     )
     add_market_arguments(rolling)
-    add_window_arguments(rolling, correlated=True, extended=True)
+    add_options(rolling, OPTIONS)
     add_indicators(rolling, _DEFAULT)
     rolling.add_argument(
         "--diagnostics", action="store_true", help="add each window's route, and why it is empty"
@@ -47,7 +48,9 @@ def run(arguments: Namespace) -> list[str]:
 
     wanted = parse_indicators(arguments.indicators or [_DEFAULT])
     returns, notes = read_market(arguments)
-    roll = gb.rolling(returns, **given(arguments, EXTENDED), progress=progress(arguments))
+    roll = gb.rolling(
+        returns, **given(arguments, [*OPTIONS, "threads"]), progress=progress(arguments)
+    )
     table = roll.agg(wanted, diagnostics=True)
     reasons = table["reason"].to_numpy().ravel()
     told = ("thin", "outage")  # the library has warned of these, which come after any other reason

@@ -1,0 +1,268 @@
+"""Text, workbooks and frames behind one interface: rows to look at, and a parsed body."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..._base.extras import require
+from ..._data.dates import is_date
+from ..._data.frames import numbers_rows
+from ..options import MAX_COLUMNS, Options, check_cells
+from .delimited import Plan, count, parse
+from .encodings import as_utf8
+from .numbers import is_number
+from .sources import File
+from .workbooks import worksheets
+
+_LINE = re.compile(rb"[^\n]*\n|[^\n]+")
+_SEPARATORS = "\t;|, "
+_UNSPLIT = re.compile(r"[\t;|]|^,|,$|\d[ ,]+-?\d")
+
+
+class Row(NamedTuple):
+    """A row that is not empty, numbered from 1 as an editor shows it."""
+
+    number: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """Return a cell, empty if the row stops short of it."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Sheet(Protocol):
+    """A grid of cells. Bodies have columns 0, 1, ... and row numbers for an index."""
+
+    name: str
+    sep: str | None
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows, as text."""
+
+    def rest(self, first: int, plan: Plan) -> pd.DataFrame | None:
+        """Parse all rows from `first` on in one go, or return None if they are not regular."""
+
+    def part(self, numbers: Sequence[int], plan: Plan) -> pd.DataFrame:
+        """Parse the given rows."""
+
+
+def sheets(file: File, options: Options, notes: list[str]) -> list[Sheet]:
+    """Open a file."""
+    if file.form == "text":
+        return [TextSheet(as_utf8(file.data, options.encoding, notes), options.sep)]
+    if file.frame is not None:
+        return [_typed(file.frame)]
+    try:
+        if file.form != "workbook":
+            return [_typed(_columnar(io.BytesIO(file.data), file.form))]
+        book = worksheets(file.data)
+    except (ImportError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # each engine has its own classes, and Rust's is no Exception
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise ValueError(
+            f"it cannot be opened as a {file.form} file ({cause}); save it again, or as CSV"
+        ) from None
+    return [FrameSheet(name, [], frame, typed=False) for name, frame in book.items()]
+
+
+def _columnar(stream: io.BytesIO, form: str) -> pd.DataFrame:
+    if form == "Stata":
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about value labels and old code pages
+            return pd.read_stata(stream)
+    require("pyarrow", "io")
+    if form == "Feather":
+        return pd.read_feather(stream)
+    shape = require("pyarrow.parquet", "io").read_metadata(stream)
+    check_cells(shape.num_rows, shape.num_columns)
+    return pd.read_parquet(stream)
+
+
+def _typed(frame: pd.DataFrame) -> FrameSheet:
+    """Lay out a frame as it would be written: its index on the left, its column names on top."""
+    check_cells(*frame.shape)
+    levels = [list(frame.columns.get_level_values(i)) for i in range(frame.columns.nlevels)]
+    index = frame.index
+    frame = frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True)
+    if not numbers_rows(index):
+        labels = pd.DataFrame({at: index.get_level_values(at) for at in range(index.nlevels)})
+        blank = [None] * index.nlevels
+        levels = [blank + level for level in levels[:-1]] + [[*index.names, *levels[-1]]]
+        frame = pd.concat([labels, frame], axis=1, ignore_index=True)
+    for at, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.PeriodDtype):
+            frame[at] = frame[at].dt.to_timestamp()
+        elif isinstance(dtype, pd.CategoricalDtype):
+            frame[at] = frame[at].astype(object)
+        elif not isinstance(dtype, np.dtype) and dtype.kind in "fiu":
+            frame[at] = frame[at].to_numpy(dtype=np.float64, na_value=np.nan)
+    return FrameSheet("", [list(map(as_text, level)) for level in levels], frame, typed=True)
+
+
+def as_text(cell: object) -> str:
+    """Write a typed cell as a CSV file would hold it."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, (float, np.floating)):
+        return "" if np.isnan(cell) else str(cell).removesuffix(".0")
+    if isinstance(cell, datetime.datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return str(cell)
+
+
+def texts(column: pd.Series[Any]) -> tuple[NDArray[Any], list[str]]:
+    """Return a code for each row and the distinct cells, as text, in the order of the file.
+
+    The codes may be as narrow as int8.
+    """
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, cells = column.cat.codes.to_numpy(), column.cat.categories
+    else:
+        codes, cells = pd.factorize(column)
+    if isinstance(cells, pd.DatetimeIndex) and cells.tz is None and cells.is_normalized:
+        names = np.datetime_as_string(cells.to_numpy(), "D").tolist()
+    else:
+        names = [cell.strip() if type(cell) is str else as_text(cell) for cell in cells.tolist()]
+    if (codes < 0).any():
+        return np.where(codes < 0, len(names), codes.astype(np.intp)), [*names, ""]
+    return codes, names
+
+
+class FrameSheet:
+    """A worksheet, or a frame with its column names as the first rows."""
+
+    sep: str | None = None
+
+    def __init__(self, name: str, header: list[list[str]], frame: pd.DataFrame, typed: bool):
+        self.name, self._header, self._typed = name, header, typed
+        numbers = pd.RangeIndex(len(header) + 1, len(header) + 1 + len(frame))
+        self._frame = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(numbers)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows, as text."""
+        blocks = (self._frame.iloc[at : at + 200] for at in range(0, len(self._frame), 200))
+        body = (row for block in blocks for row in block.to_numpy(dtype=object).tolist())
+        for number, row in enumerate(itertools.chain(self._header, body), 1):
+            if any(cells := list(map(as_text, row))):
+                yield Row(number, cells)
+
+    def rest(self, first: int, plan: Plan) -> pd.DataFrame | None:
+        """Return the rows from `first` on, if the format rules out titles and footers."""
+        return self._frame.loc[first:] if self._typed else None
+
+    def part(self, numbers: Sequence[int], plan: Plan) -> pd.DataFrame:
+        """Return the given rows."""
+        return self._frame.loc[list(numbers)].infer_objects()
+
+
+class TextSheet:
+    """Delimited text."""
+
+    def __init__(self, data: bytes, sep: str | None, name: str = "") -> None:
+        self.name = name
+        if declared := re.match(rb'"?sep=([^\n\w"])[^\n]*', data, re.I):
+            data, sep = data[declared.end() :], sep or declared[1].decode()
+        self.sep: str | None = sep or _separator(data)
+        if self.sep == " ":
+            data = re.sub(rb"(?m)^ +|(?<! ) +$", b"", data.replace(b"\t", b" "))
+        self.data = data
+        self._ends: dict[int, int] = {}  # the last line of each row that has several
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows, as text."""
+        lines = (line[0].decode() for line in _LINE.finditer(self.data))
+        reader = csv.reader(lines, delimiter=str(self.sep), skipinitialspace=True)
+        number = 1
+        try:
+            for cells in reader:
+                if len(cells) > MAX_COLUMNS:
+                    raise ValueError(
+                        f"row {number} has {len(cells):,} cells, and the limit is {MAX_COLUMNS:,}"
+                    )
+                if reader.line_num > number:
+                    self._ends[number] = reader.line_num
+                    if any(map(self._holds_rows, cells)):
+                        raise csv.Error
+                if any(cells := [cell.strip() for cell in cells]):
+                    yield Row(number, cells)
+                number = reader.line_num + 1
+        except csv.Error:
+            raise ValueError(
+                f"row {number} has a quotation mark that is never closed, or a cell of more than "
+                f"{csv.field_size_limit():,} characters; correct it"
+            ) from None
+
+    def _holds_rows(self, cell: str) -> bool:
+        lines = [line.split(self.sep) for line in cell.split("\n")[1:]]
+        return any(len(line) > 1 and (is_date(line[0]) or is_number(line[-1])) for line in lines)
+
+    def rest(self, first: int, plan: Plan) -> pd.DataFrame | None:
+        """Parse all rows from `first` on, if each is one line of the same number of cells."""
+        start = next(itertools.islice(_LINE.finditer(self.data), first - 1, None)).start()
+        lines = count(self.data, start, "\n")
+        tail = self.data[-200:]
+        lines += 1 - (len(tail) - len(tail.rstrip(b"\n")))
+        if count(self.data, start, str(self.sep)) != lines * (plan.width - 1):
+            return None
+        check_cells(lines, plan.width)
+        try:
+            body = parse(self.data, start, str(self.sep), plan, lines)
+        except pd.errors.ParserError:
+            return None
+        body.index = pd.RangeIndex(first, first + len(body))
+        return body if len(body) == lines else None
+
+    def part(self, numbers: Sequence[int], plan: Plan) -> pd.DataFrame:
+        """Parse the given rows."""
+        check_cells(len(numbers), plan.width)
+        lines = self.data.split(b"\n")
+        kept = [b" ".join(lines[at - 1 : self._ends.get(at, at)]) for at in numbers]
+        try:
+            body = parse(b"\n".join(kept), 0, str(self.sep), plan, len(kept))
+        except pd.errors.ParserError:
+            raise ValueError(
+                f"row {numbers[-1]} has a quotation mark that is never closed; the file may have "
+                "been cut short"
+            ) from None
+        body.index = pd.Index(numbers)
+        return body
+
+
+def _separator(data: bytes) -> str:
+    """Choose the separator that cuts the first lines into the most plausible cells."""
+    head = [line[0][:300].strip(b"\n") for line in itertools.islice(_LINE.finditer(data), 200)]
+    lines = [line.decode(errors="ignore") for line in head if line.strip()]
+    lines = lines[:: len(lines) // 20 + 1]
+    present = [sep for sep in _SEPARATORS if any(sep in line for line in lines)]
+    if len(present) < 2:
+        return present[0] if present else ","
+
+    def score(sep: str) -> float:
+        total = 0.0
+        for line in lines:
+            cells = next(csv.reader([line], delimiter=sep, skipinitialspace=True))
+            cells = [cell.strip() for cell in cells[:6]]
+            if len(cells) > 1:
+                known = [is_date(cell) or is_number(cell) for cell in cells]
+                bad = sum(
+                    not good and bool(_UNSPLIT.search(cell) or (sep == " " and "," in cell))
+                    for cell, good in zip(cells, known, strict=True)
+                )
+                total += (1 - bad / len(cells)) ** 2 * (1 if any(known) else 0.1)
+        return total * (0.5 if sep == " " else 1)
+
+    return max(present, key=score)

@@ -1,0 +1,165 @@
+"""The reader of files that put each asset in a group, such as its sector."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from .._base.words import counted, listed, quoted
+from .._data.vocabulary import ASSET_WORDS, find_name, fold, group_rank, label, respelled
+from .cells.numbers import is_missing
+from .cells.sheets import Row, sheets
+from .cells.sources import Source, files
+from .detect.tables import words
+from .options import Options, TextOptions, blaming, checked, pick
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def read_groups(
+    source: Source,
+    *,
+    asset_column: str | None = None,
+    field: str | None = None,
+    **options: Unpack[TextOptions],
+) -> pd.Series[str]:
+    r"""Read which group, such as a sector or a country, each asset belongs to.
+
+    Parameters
+    ----------
+    source : path, open file, "-" or table
+        A row for each asset, in any format that `read_prices` takes. The header may be left out.
+    asset_column, field : str, optional
+        The headers of the assets and of their groups, where the usual words do not tell.
+    **options
+        ``table``, ``sep``, ``encoding`` and ``missing``, as in `read_prices`.
+
+    Returns
+    -------
+    Series
+        The group of each asset, both as text. ``attrs["notes"]`` says which columns were read and
+        what was left out.
+
+    Examples
+    --------
+    >>> import io
+    >>> text = "Symbol,Name,Sector\nXOM,Exxon Mobil,Energy\nJPM,JPMorgan Chase,Financials\n"
+    >>> gb.read_groups(io.StringIO(text)).to_dict()
+    {'XOM': 'Energy', 'JPM': 'Financials'}
+    """
+    given = {**options, "asset_column": asset_column, "field": field}
+    settings = checked(given, [*TextOptions.__annotations__, "asset_column", "field"])
+    notes: list[str] = []
+    found = files(source, notes)
+    file = next(found)
+    if next(found, None) is not None:
+        raise ValueError("groups are read from one file, and there are several; name one")
+    with blaming(file.name):
+        opened = [sheet for sheet in sheets(file, settings, notes) if any(sheet.rows())]
+        if not opened:
+            raise ValueError("it is empty")
+        rows = list(opened[pick([sheet.name for sheet in opened], settings.table, notes)].rows())
+        names, body = _header(rows, settings, file.frame is not None and rows[0].number == 1)
+        asset, group = _columns(names, body, settings)
+        groups = _mapping(body, asset, group, settings, notes)
+    if titles := [words(row) for row in rows[: len(rows) - len(body) - 1]]:
+        notes.append(f"Left out {counted(len(titles), 'row')} of titles: {listed(titles, 3)}.")
+    series = pd.Series(groups, name="group").rename_axis("asset")
+    series.attrs["notes"] = [
+        f"Read {counted(len(series), 'asset')} in {counted(series.nunique(), 'group')} from "
+        f"{file.base}: {quoted(names[asset])} names the asset, {quoted(names[group])} its group.",
+        *notes,
+    ]
+    return series
+
+
+def _header(rows: list[Row], options: Options, headed: bool) -> tuple[list[str], list[Row]]:
+    """Return a name for each column, and the rows under the header."""
+    sizes = [sum(map(bool, row.cells)) for row in rows]
+    if max(sizes) < 2:
+        raise ValueError("no row has an asset and a group; check the file, or pass sep=")
+    asked = {fold(name) for name in (options.asset_column, options.field) if name}
+    usual = sorted(size for size in sizes if size > 1)[sum(size > 1 for size in sizes) // 2]
+    first = next(at for at, size in enumerate(sizes) if size >= usual or headed)
+    start = first
+    header: list[str] = []
+    for at in (first, first - 1)[: first + 1]:  # the header may lack its corner cell
+        cells = rows[at].cells
+        known = [c for c in cells if fold(c) in {*ASSET_WORDS, *asked} or group_rank(c) is not None]
+        later = {cell for row in rows[at + 1 :] for cell in row.cells}
+        if (headed or (known and later.isdisjoint(known))) and len(cells) > 1 and not header:
+            start, header = at + 1, cells
+    if start == len(rows):
+        raise ValueError("it has a header and no rows; check that the export finished")
+    width = max(len(row.cells) for row in rows[start:])
+    names = [label(Row(0, header).cell(at)) or f"column {at + 1}" for at in range(width)]
+    return names, rows[start:]
+
+
+def _columns(names: list[str], body: list[Row], options: Options) -> tuple[int, int]:
+    """Return the columns of the assets and of their groups."""
+    cells = [[row.cell(at) for row in body if row.cell(at)] for at in range(len(names))]
+    counters = [list(map(str, range(start, start + len(body)))) for start in (0, 1)]
+    filled = [at for at in range(len(names)) if cells[at]]
+    filled = [at for at in filled if len(filled) == 2 or cells[at] not in counters]
+    if len(filled) < 2:
+        raise ValueError("no row has an asset and a group; check the file, or pass sep=")
+
+    def asked(option: str, wanted: str) -> int:
+        if (at := find_name(wanted, names)) is None:
+            sign = 1 if option == "field" else -1
+            choices = [
+                names[at] for at in sorted(filled, key=lambda at: sign * len(set(cells[at])))
+            ]
+            raise ValueError(
+                f"there is no column {quoted(wanted)}; {option}= takes one of {listed(choices, 20)}"
+            )
+        return at
+
+    ranks = {at: rank for at in filled if (rank := group_rank(names[at])) is not None}
+    group = min(ranks, key=ranks.__getitem__, default=None)
+    group = group if options.field is None else asked("field", options.field)
+    if options.asset_column is None:
+        asset = min(
+            (at for at in filled if at != group),
+            key=lambda at: (
+                ASSET_WORDS.get(fold(names[at]), 999),
+                len(set(cells[at])) < len(body) / 2,
+            ),
+        )
+    else:
+        asset = asked("asset_column", options.asset_column)
+    if group is not None and group != asset:
+        return asset, group
+    others = sorted((at for at in filled if at != asset), key=lambda at: len(set(cells[at])))
+    if len(others) > 1:
+        raise ValueError(
+            "the headers do not tell which column holds the groups; pass field= with one of "
+            + listed((names[at] for at in others), 20)
+        )
+    return asset, others[0]
+
+
+def _mapping(
+    body: list[Row], asset: int, group: int, options: Options, notes: list[str]
+) -> dict[str, str]:
+    groups: dict[str, str] = {}
+    lacking = []
+    for row in body:
+        name, own = label(row.cell(asset)), label(row.cell(group))
+        # NA may be North America.
+        if not name or own in options.missing or (is_missing(own) and own != "NA"):
+            lacking.append(name or words(row))
+        elif groups.setdefault(name, own) != own:
+            raise ValueError(
+                f"{quoted(name)} is in {quoted(groups[name])}, and in {quoted(own)} in row "
+                f"{row.number}; give each asset one group"
+            )
+    if not groups:
+        raise ValueError("no row has an asset and a group; check the file, or pass sep=")
+    if lacking:
+        notes.append(f"Left out rows that lack an asset or a group: {listed(lacking)}.")
+    spellings = respelled(list(groups.values()), lambda names: False, notes)
+    return {name: spellings.get(own, own) for name, own in groups.items()}

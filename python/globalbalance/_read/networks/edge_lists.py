@@ -1,0 +1,263 @@
+"""An edge list: which columns hold the ends and the weights, and the arcs in them."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._base.arrays import Floats
+from ..._base.words import listed, quoted
+from ..._data.dates import is_date
+from ..._data.vocabulary import (
+    COUNTER_WORDS,
+    DATE_WORDS,
+    SOURCE_WORDS,
+    TARGET_WORDS,
+    WEIGHT_WORDS,
+    find_name,
+    fold,
+    label,
+    respelled,
+)
+from ..cells.numbers import is_missing, is_number
+from ..cells.sheets import Row, as_text
+from .arcs import Arcs, Indices
+from .weights import Weights
+
+_MOST_CODES = 6  # distinct words in a column that may stand for signs
+_TIME = re.compile(r"\d{4,}(\.\d*)?")  # a year, or seconds since 1970
+
+
+class Column(NamedTuple):
+    """The distinct cells of a column, and which of them each row has."""
+
+    texts: list[str]
+    codes: Indices
+
+    @classmethod
+    def of(cls, cells: pd.Series[Any] | Iterable[object]) -> Column:
+        """Take cells of any type as text."""
+        series = cells if isinstance(cells, pd.Series) else pd.Series(list(cells), dtype=object)
+        codes, distinct = pd.factorize(series)
+        texts = [*map(as_text, distinct.tolist()), *[""] * bool((codes < 0).any())]
+        return cls(texts, (codes % max(1, len(texts))).astype(np.int32))
+
+
+class EdgeTable(NamedTuple):
+    """Named columns, and the number of each row in the file."""
+
+    names: list[str]
+    columns: list[Column]
+    rows: Indices
+    unit: str = "row"
+
+    @classmethod
+    def of(cls, names: list[str], rows: Sequence[Row]) -> EdgeTable:
+        """Turn rows into columns."""
+        columns = [Column.of(row.cell(at) for row in rows) for at in range(len(names))]
+        return cls(names, columns, np.array([row.number for row in rows]))
+
+    def no_edge(self, at: int) -> ValueError:
+        """Return the error for a row that is not an edge."""
+        return no_edge(
+            Row(int(self.rows[at]), [c.texts[c.codes[at]] for c in self.columns]), self.unit
+        )
+
+
+def no_edge(row: Row, unit: str = "row") -> ValueError:
+    """Return the error for a row that is not an edge."""
+    other = ", or start it with '# ' if it is no edge" if unit == "row" else ""
+    return ValueError(
+        f"{unit} {row.number} ({quoted(' '.join(filter(None, row.cells)))}) is not two nodes and a "
+        f"weight; complete it{other}"
+    )
+
+
+def _named(header: Sequence[str], known: Iterable[str]) -> int | None:
+    names = list(map(fold, header))
+    return next((names.index(word) for word in known if word in names), None)
+
+
+def names_ends(header: Sequence[str]) -> bool:
+    """Say whether a header names the two ends of an edge."""
+    return None not in (_named(header, SOURCE_WORDS), _named(header, TARGET_WORDS))
+
+
+def _find(option: str, name: str, table: EdgeTable, among: list[int]) -> int:
+    choices = [table.names[at] for at in among]
+    found = find_name(name, choices)
+    if found is None:
+        raise ValueError(
+            f"there is no column {quoted(name)}; pass {option}= with one of {listed(choices)}"
+        )
+    return among[found]
+
+
+def find_ends(table: EdgeTable, ends: Sequence[str] | None, field: str | None) -> tuple[int, int]:
+    """Return the columns of the source and the target."""
+    names = table.names
+    free = [at for at, name in enumerate(names) if at or name]  # pandas numbers its rows
+    if len(free) < 3:
+        raise ValueError(
+            "an edge list needs two nodes and a weight or a sign on each row; add a column of "
+            "signs, or pass sep= if the columns were not told apart"
+        )
+    if ends is not None:
+        first = _find("ends", ends[0], table, free)
+        return first, _find("ends", ends[1], table, [at for at in free if at != first])
+    source, target = _named(names, SOURCE_WORDS), _named(names, TARGET_WORDS)
+    if source is not None and target is not None:
+        return source, target
+
+    def share_nodes(pair: Sequence[int]) -> bool:
+        return not set(table.columns[pair[0]].texts).isdisjoint(table.columns[pair[1]].texts)
+
+    free.sort(key=lambda at: fold(names[at]) in WEIGHT_WORDS or names[at] == field)
+    counted = fold(names[free[0]]) in {*COUNTER_WORDS, *DATE_WORDS}
+    if len(free) > 3 and counted and not share_nodes(free):
+        # Headers such as group1 and group2, after a counter or a date.
+        stems = {
+            at: re.sub(r"[12ab]$", "", fold(names[at])) for at in free[:-1] if names[at] != field
+        }
+        for pair in itertools.combinations(list(stems)[:50], 2):
+            if stems[pair[0]] == stems[pair[1]] != "" and share_nodes(pair):
+                return pair
+    return free[0], free[1]
+
+
+def _weight_column(
+    table: EdgeTable, others: list[int], field: str | None, weights: Weights, notes: list[str]
+) -> int:
+    if field is not None:
+        return _find("field", field, table, others)
+    found = _named([table.names[at] for at in others], WEIGHT_WORDS)
+    if found is not None or len(others) == 1:
+        return others[found or 0]
+
+    def cells(at: int) -> list[str]:
+        return [text for text in table.columns[at].texts if text == "-" or not is_missing(text)]
+
+    def signed(at: int) -> bool:
+        try:
+            return bool((weights.read(cells(at), str) < 0).any())
+        except ValueError:
+            return False
+
+    def is_beside_the_point(at: int) -> bool:
+        """Say whether a column is a time, a counter or, under a header, some remark."""
+        texts, headed = table.columns[at].texts, not table.names[at].startswith("column ")
+        if headed and (at not in numeric or fold(table.names[at]) in COUNTER_WORDS):
+            return not any(map(is_number, texts)) or all(map(str.isdigit, texts))
+        return all(_TIME.fullmatch(text) or is_date(text) for text in texts)
+
+    numeric = [at for at in others if cells(at) and all(map(weights.recognises, cells(at)))]
+    with_signs = list(filter(signed, numeric))
+    if len(with_signs) == 1 and all(map(is_beside_the_point, set(others) - set(with_signs))):
+        name = quoted(table.names[with_signs[0]])
+        notes.append(f"Weights come from {name}, the only column with a negative sign.")
+        return with_signs[0]
+    coded = [at for at in others if at not in numeric and 1 < len(cells(at)) <= _MOST_CODES]
+    counters = [at for at in numeric if coded and is_beside_the_point(at)]
+    if choices := [table.names[at] for at in numeric if at not in counters]:
+        raise ValueError(
+            f"the headers do not tell which column holds the weights; pass field= with one of "
+            f"{listed(choices)}"
+        )
+    remedy = "add a column of weights or signs"
+    if coded:
+        best = min(coded, key=lambda at: len(cells(at)))
+        remedy = (
+            f"if {quoted(table.names[best])} holds the signs, pass signs= with 1 or -1 for each of "
+            f"{listed(cells(best))}"
+        )
+    raise ValueError(f"no column holds weights or known signs; {remedy}")
+
+
+def read_weights(
+    table: EdgeTable, others: list[int], field: str | None, weights: Weights, notes: list[str]
+) -> tuple[Floats, int]:
+    """Return each row's signed weight, from some of the `others` columns, and the main of those."""
+
+    def values(at: int, reading: Weights) -> Floats:
+        texts, codes = table.columns[at]
+
+        def place(code: int) -> str:
+            column = f"column {at + 1}" if table.unit == "row" else quoted(table.names[at])
+            return f"{table.unit} {table.rows[np.argmax(codes == code)]}, {column}"
+
+        return reading.read(texts, place)[codes]
+
+    column = _weight_column(table, others, field, weights, notes)
+    sign = _named(table.names, ["sign"])
+    if sign is None or sign == column or field is not None:
+        found = values(column, weights)
+    else:
+        sizes = values(column, dataclasses.replace(weights, signs={}))
+        found = np.abs(sizes) * np.sign(values(sign, weights))
+        names = quoted(table.names[column]), quoted(table.names[sign])
+        notes.append(f"Weights come from {names[0]}, signs from {names[1]}.")
+    if np.isnan(found).any():
+        raise table.no_edge(int(np.isnan(found).argmax()))
+    return found, column
+
+
+def _nodes(source: Column, target: Column, notes: list[str]) -> tuple[list[str], Indices]:
+    """Return the nodes in order of first appearance, and the two of each row."""
+    merged, names = pd.factorize(np.array(list(map(label, source.texts + target.texts)), object))
+    merged = merged.astype(np.int32)
+    pairs = np.column_stack([merged[source.codes], merged[len(source.texts) + target.codes]])
+
+    def meet(group: list[str]) -> bool:  # a and A are commonly two nodes
+        inside = np.isin(pairs, [place[name] for name in group]).all(axis=1)
+        return len(group[0]) < 2 or bool((pairs[inside, 0] != pairs[inside, 1]).any())
+
+    if not all(name.isascii() and name.isdigit() for name in names):
+        place = {name: at for at, name in enumerate(names)}
+        if spellings := respelled(names[pairs.ravel()].tolist(), meet, notes):
+            pairs = np.array([place[spellings.get(name, name)] for name in names])[pairs]
+    codes, used = pd.factorize(pairs.ravel(), size_hint=len(names))
+    return names[used].tolist(), codes.astype(np.int32).reshape(-1, 2)
+
+
+def _has_signs_between(table: EdgeTable, weights: Weights) -> bool:
+    """Say whether the rows read like sentences, such as "EGF activates EGFR"."""
+    if len(table.columns) != 3 or names_ends(table.names):
+        return False
+    first, middle, last = (column.texts for column in table.columns)
+    if not all(weights.recognises(text) and not is_number(text) for text in middle):
+        return False
+    return not (set(first).isdisjoint(last) and any(map(weights.recognises, last)))
+
+
+def from_edges(
+    table: EdgeTable,
+    header: Row | None,
+    ends: Sequence[str] | None,
+    field: str | None,
+    weights: Weights,
+    notes: list[str],
+) -> Arcs:
+    """Read an edge list."""
+    names, (source, target) = table.names, find_ends(table, ends, field)
+    if between := ends is None and field is None and _has_signs_between(table, weights):
+        source, target = 0, 2
+    others = [at for at, name in enumerate(names) if (at or name) and at not in (source, target)]
+    values, column = read_weights(table, others, field, weights, notes)
+    nodes, pairs = _nodes(table.columns[source], table.columns[target], notes)
+    unknown = fold(names[column]) not in WEIGHT_WORDS and not names_ends(names)
+    if header and unknown and not {names[source], names[target]}.isdisjoint(nodes):
+        raise no_edge(header)  # it names a node, so it is no header
+    faulty = np.array([not node for node in nodes])[pairs].any(axis=1)
+    for texts, codes in (c for at, c in enumerate(table.columns) if at > column and not names[at]):
+        faulty |= np.array(list(map(bool, texts)))[codes]
+    if faulty.any():
+        raise table.no_edge(int(faulty.argmax()))
+    if between or (ends is None and source > (not names[0]) and not names_ends(names)):
+        notes.append(f"Edges go from {quoted(names[source])} to {quoted(names[target])}.")
+    return Arcs(nodes, pairs[:, 0], pairs[:, 1], values, "an edge list", None, table.rows)

@@ -1,0 +1,49 @@
+import pandas as pd
+import pytest
+
+import globalbalance as gb
+from vendors import file
+
+GROUPS = {"NA": "Banks", "0005": "Banks", "XOM": "NA"}
+
+
+def rows(template):
+    return "".join(template.format(*pair, at) + "\n" for at, pair in enumerate(GROUPS.items()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{0},{1}"),
+        "asset;group\n" + rows("{0};{1}"),
+        "Sector\tTicker\n" + rows("{1}\t{0}"),
+        "Members\n\nSymbol,Security,GICS Sub-Industry,GICS Sector\n" + rows("{0},x{2},y{2},{1}"),
+        ",ticker,region\n" + rows("{2},{0},{1}") + "3,ZZ,#N/A\nSource: a vendor\n",
+        rows("{0},{1}").replace("0005,Banks", "0005,BANKS."),
+        ",sector\n" + rows("{0},{1}") + rows("{0},{1}"),
+    ],
+)
+def test_layouts(text):
+    assert gb.read_groups(file(text)).to_dict() == GROUPS
+
+
+def test_from_pandas():
+    assert gb.read_groups(pd.Series(GROUPS)).to_dict() == GROUPS
+
+
+def test_an_asset_with_no_group_is_reported():
+    assert "'B'" in gb.read_groups(file("asset,group\nA,x\nB,\n")).attrs["notes"][-1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("A,x\nA,y\n", "'A' is in 'x', and in 'y' in row 2"), ("A\nB\n", "no row"), ("", "empty")],
+)
+def test_refusals(text, message):
+    with pytest.raises(ValueError, match=message):
+        gb.read_groups(file(text))
+
+
+def test_real_sectors(data_dir):
+    groups = gb.read_groups(data_dir / "panels/sp500_sectors.csv")
+    assert (len(groups), groups.nunique(), groups["MMM"]) == (505, 11, "Industrials")
