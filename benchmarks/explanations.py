@@ -1,4 +1,4 @@
-"""The time of explanations, and the cost of the checks on a pass's data.
+"""The time of explanations.
 
     python benchmarks/explanations.py [PRICES SECTORS [WIDE_PRICES]]
 
@@ -10,9 +10,6 @@ import argparse
 import numpy as np
 
 import globalbalance as gb
-from globalbalance._data.table import as_returns
-from globalbalance._quality.faults import warn_of_jumps
-from globalbalance._rolling.series import silenced
 from harness import best_time, check_agreement, contract, describe_machine, duration, market
 
 
@@ -53,15 +50,6 @@ def over_time(returns, groups):
     show(f"group_effects: {effects.shape[1]} groups, {len(effects)} windows", taken, baseline)
 
 
-def coverage_check(returns):
-    roll = gb.rolling(returns)
-    job = best_time(silenced(roll).global_balance, 2)[0]
-    table = as_returns(returns)
-    # An upper bound: a pass counts coverage only if many assets take no part in some window.
-    check = best_time(lambda: (roll.coverage(), warn_of_jumps(table)), 0.5)[0]
-    print(f"{'checks on the data':<52}{duration(check):>10}{check / job:>9.2%} of global_balance")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("prices", "sectors", "wide_prices"):
@@ -70,7 +58,6 @@ def main():
     returns = market(arguments.prices)
     groups = {asset: at % 11 for at, asset in enumerate(returns)}
     print(describe_machine())
-    coverage_check(returns)
     one_window(returns)
     over_time(returns, gb.read_groups(arguments.sectors) if arguments.sectors else groups)
     wide = arguments.wide_prices

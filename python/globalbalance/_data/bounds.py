@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._base.warnings import warn
-from .._base.words import show
 from .times import as_times
 
 Counts: TypeAlias = NDArray[np.int64]
@@ -113,17 +111,3 @@ def _times(index: pd.Index[Any]) -> pd.DatetimeIndex | pd.TimedeltaIndex:
         "a window by time needs dates as the index of returns; set them with "
         "returns.set_axis(pandas.to_datetime(dates)), or give window as a number of rows"
     )
-
-
-def warn_if_short(bounds: Bounds, index: pd.Index[Any]) -> None:
-    """Warn of windows by time that hold far fewer rows than the rest, as after a closure."""
-    lengths = bounds.lengths
-    usual = int(np.median(lengths))
-    if short := np.count_nonzero(2 * lengths < usual):
-        at = int(lengths.argmin())
-        warn(
-            f"{short:,} of {len(lengths):,} windows hold under half the usual {usual:,} rows, down "
-            f"to {lengths[at]} at {show(index[bounds.stops[at] - 1])}. k depends on the number of "
-            f"rows, and is 1 for two. Leave such windows out with min_periods={(usual + 1) // 2}, "
-            "or give window as a number of rows"
-        )

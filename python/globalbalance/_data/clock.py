@@ -6,8 +6,10 @@ import datetime
 from functools import cached_property
 from typing import Any, SupportsInt
 
+import numpy as np
 import pandas as pd
 
+from .._base.arrays import Floats
 from .._base.words import counted, printable
 from .times import as_times
 
@@ -30,6 +32,14 @@ def in_words(span: datetime.timedelta) -> str:
         if seconds % size == 0 or seconds >= 10 * size:
             return counted(seconds // size, unit)
     return counted(seconds, "second")
+
+
+def days_of(index: pd.Index[Any]) -> Floats:
+    """Return each label's time in days since 1970, or NaN if the labels are no times."""
+    times = Clock(index).times
+    if times is None:
+        return np.full(len(index), np.nan)
+    return np.asarray(times.to_numpy("M8[s]").astype(np.float64) / 86_400)
 
 
 class Clock:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.arrays import Floats, as_floats
 from .._base.warnings import warn
-from .._base.words import show
+from .._base.words import counted, show
 from .plain import check_labels, check_values, labelled
 
 TableLike: TypeAlias = "pd.DataFrame | ArrayLike"
@@ -28,6 +28,7 @@ class Table:
     values: Floats
     index: pd.Index[Any]
     columns: pd.Index[Any]
+    kind: str = "log"  # of returns; or "simple", or "difference", as a reader has noted
 
     def frame(self) -> pd.DataFrame:
         """Return the table as a DataFrame."""
@@ -50,6 +51,12 @@ class Table:
         return count, first
 
 
+def kind_of(returns: pd.DataFrame | pd.Series[Any]) -> str:
+    """Return what a reader noted of its returns. Any others are taken for log returns."""
+    kind = returns.attrs.get("returns")
+    return kind if isinstance(kind, str) else "log"
+
+
 def as_table(data: Any, name: str, allow_fields: bool = False) -> Table:
     """Validate a plain table of prices or returns, and refuse any other layout."""
     if isinstance(data, (str, os.PathLike)):
@@ -59,7 +66,7 @@ def as_table(data: Any, name: str, allow_fields: bool = False) -> Table:
         data = data.to_frame()
     if isinstance(data, pd.DataFrame):
         check_labels(data, name, allow_fields)
-        table = Table(as_floats(data, name), data.index, data.columns)
+        table = Table(as_floats(data, name), data.index, data.columns, kind_of(data))
     else:
         values = as_floats(data, name)
         if values.ndim != 2:
@@ -72,31 +79,13 @@ def as_table(data: Any, name: str, allow_fields: bool = False) -> Table:
     return table
 
 
-def looks_like_prices(values: Floats) -> bool:
-    """Say whether a table holds levels, where returns were asked for."""
-    # Returns change sign. Prices do not, but for the odd zero; cheap ones need more evidence.
-    sample = values[:: max(1, len(values) // 200), :: max(1, values.shape[1] // 100)]
-    some = sample[::8]
-    if np.count_nonzero((some <= 0) & (some > -np.inf)) > 0.021 * sample.size:
-        return False  # a few rows settle it for nearly all returns
-    sample = sample[np.isfinite(sample)]
-    if sample.size < 12 or np.mean(sample <= 0) > 0.02:
-        return False
-    return bool(np.median(sample) > (0.5 if len(values) < 30 else 0.05))
-
-
 def as_returns(returns: TableLike) -> Table:
-    """Validate a table of returns, warning of infinite values and of what look like prices."""
+    """Validate a table of returns, warning of infinite values."""
     table = as_table(returns, "returns")
     count, first = table.find(np.isinf)
     if count:
         warn(
-            f"returns has {count} infinite value{'s' * (count > 1)}, treated as missing; "
+            f"returns has {counted(count, 'infinite value')}, treated as missing; "
             f"the first is {first}"
-        )
-    if looks_like_prices(table.values):
-        warn(
-            "these returns look like prices, as they are large and positive; "
-            "convert prices with log_returns(prices) first"
         )
     return table

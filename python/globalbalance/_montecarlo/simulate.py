@@ -77,5 +77,5 @@ def simulate_market(
     names = [f"SIM{number:03d}" for number in range(1, n_assets + 1)]
     frame = pd.DataFrame(returns, index=pd.DatetimeIndex(dates, name="date"), columns=names)
     frame.attrs["notes"] = [f"Simulated data, not a real market (seed {seed})."]
-    frame.attrs["seed"] = seed
+    frame.attrs.update(seed=seed, simulated=True)
     return frame

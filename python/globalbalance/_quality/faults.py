@@ -1,39 +1,41 @@
-"""Likely faults in market data: finding them, and masking them on request."""
+"""Likely faults in market data, listed with hindsight, and masked on request."""
 
 from __future__ import annotations
 
-import sys
-import weakref
-from collections import Counter
+import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.checks import choice
 from .._base.warnings import warn
 from .._base.words import counted, listed, show
 from .._data.table import Table, TableLike, as_returns
-from .._runtime import core
+from . import jumps
+from .alerts import warn_of_table
+from .case import Rows, count_above, many, runs
+from .losses import STALE_ROWS, lately, shut_rows
+from .patterns import COPIED_ROWS, copied, levels
+from .wording import as_in_a_split, change
 
-Fault = tuple[int | None, int, int, str, str]  # column, first row, last row, kind, detail
-
-_SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 50, 100, 1000)
-_SMALLEST_JUMP = 0.25  # in log return
-_USUAL_MOVES = 12  # a jump is this many times the asset's median move around it
-_STALE_ROWS = 5
 _SHARED_ROWS = 20
-_SMALLEST_FAULT = 0.39  # just under the log of a 3-for-2 split
-_SMALLEST_SHIFT = 0.1  # between the assets that move by one factor and the others
-_WIDESPREAD = 0.025  # the share of a large market that one piece of news does not reach
-_MOVES = ("bad_tick", "split", "jump")
-_KINDS = (*_MOVES, "stale", "stale_date", "duplicate")
-_AT_ONCE = {"jump": "jump", "stale": "stop moving", "duplicate": "start to copy others"}
-# Warnings that came with a table of returns, for as long as that table's memory lives.
-_given: weakref.WeakValueDictionary[str, Floats] = weakref.WeakValueDictionary()
+_KINDS = ("bad_tick", "split", "jump", "stale", "stale_date", "duplicate")
+_AT_ONCE = {"stale": "stop moving", "duplicate": "start to copy others"}
+
+warn_of_jumps = warn_of_table
+
+
+class Fault(NamedTuple):
+    """A row of `data_faults`, by position."""
+
+    column: int | None
+    first: int
+    last: int
+    kind: str
+    detail: str = ""
 
 
 def data_faults(returns: TableLike) -> pd.DataFrame:
@@ -70,10 +72,13 @@ def data_faults(returns: TableLike) -> pd.DataFrame:
     [['SIM003', 'split']]
     """
     table = as_returns(returns)
+    warn_of_table(table, checks=[levels])
     return _as_frame(_find(table), table)
 
 
-def mask_faults(returns: TableLike, kinds: str | Iterable[str] = "all") -> pd.DataFrame:
+def mask_faults(
+    returns: TableLike, kinds: str | Iterable[str] = "all", *, point_in_time: bool = False
+) -> pd.DataFrame:
     """Set the returns that `data_faults` points out to missing.
 
     Parameters
@@ -83,6 +88,11 @@ def mask_faults(returns: TableLike, kinds: str | Iterable[str] = "all") -> pd.Da
     kinds : str or list of str
         Any of ``"bad_tick"``, ``"split"``, ``"jump"``, ``"stale"``, ``"stale_date"`` and
         ``"duplicate"``, or ``"all"``.
+    point_in_time : bool
+        Judge each row by itself and the rows before it, as a backtest must. By default later rows
+        count too. On the day, a move is a ``"split"`` or a ``"jump"``, and only the move that
+        undoes it is a ``"bad_tick"``. A price is stale from its fifth row, and a column is a
+        duplicate from its eighth. Moves in the first ten rows are not judged.
 
     Returns
     -------
@@ -101,7 +111,9 @@ def mask_faults(returns: TableLike, kinds: str | Iterable[str] = "all") -> pd.Da
     masked = dict.fromkeys(fault_kinds(kinds, "kinds"), 0)
     table = as_returns(returns)
     values = table.values.copy(order="K")
-    found = [fault for fault in _find(table) if fault[3] in masked]
+    warn_of_table(table, checks=[levels])
+    found = _as_known(table) if point_in_time else _find(table)
+    found = [fault for fault in found if fault.kind in masked]
     for column, start, end, kind, _ in found:
         cells = values[start : end + 1, slice(None) if column is None else column]
         masked[kind] += int(np.count_nonzero(~np.isnan(cells)))
@@ -128,196 +140,120 @@ def fault_kinds(kinds: str | Iterable[str], name: str) -> list[str]:
     return [kind for kind in _KINDS if chosen & {kind, "all"}]
 
 
-def widespread_faults(faults: pd.DataFrame, n_assets: int) -> pd.DataFrame:
-    """Pick from `data_faults` those that hit many assets at once, which news does not explain.
-
-    There is a row for each date and sort, oldest first: start, end, kind, n_assets and detail.
-    """
-    groups: dict[tuple[Any, str], list[Any]] = {}
-    for fault in faults.itertuples(index=False):
-        sort = "jump" if fault.kind in _MOVES else str(fault.kind)
-        groups.setdefault((fault.start, sort), []).append(fault)
-    rows = []
-    for (start, sort), found in groups.items():
-        if sort == "stale_date":
-            count, detail = int(found[0].detail.removeprefix("All").split()[0]), found[0].detail
-        elif len(found) >= _many(n_assets):
-            count, names = len(found), listed((fault.asset for fault in found), 3)
-            example = found[0].detail[0].lower() + found[0].detail[1:]
-            detail = (
-                f"{count:,} of {counted(n_assets, 'asset')} {_AT_ONCE[sort]} at once: {names}. "
-                f"In the first, {example}"
-            )
-        else:
-            continue
-        kind = Counter(fault.kind for fault in found).most_common(1)[0][0]
-        rows.append((start, found[0].end, kind, count, detail))
-    return pd.DataFrame(rows, columns=["start", "end", "kind", "n_assets", "detail"])
-
-
-def _many(n_assets: int) -> float:
-    return max(2, min(n_assets / 3, max(3, _WIDESPREAD * n_assets)))
-
-
 def warn_of_faults(faults: pd.DataFrame, n_assets: int) -> None:
-    """Give one warning for each sort of fault that hits many assets at once."""
-    for message in _messages(faults, n_assets):
-        warn(message)
-
-
-def _messages(faults: pd.DataFrame, n_assets: int) -> Iterator[str]:
-    found = widespread_faults(faults, n_assets)
-    for sort, dates in found.groupby(found["kind"].replace(dict.fromkeys(_MOVES, "jump"))):
-        last = dates.iloc[-1]
-        earlier = f" The like happens on {counted(len(dates) - 1, 'earlier date')}."
-        kinds = ",".join(_MOVES) if sort == "jump" else sort
-        remedy = f"mask_faults={kinds!r} and lower min_periods"
-        if sort == "stale_date" and last["detail"].startswith("All"):
-            remedy = "calendar='traded'"
-        yield (
-            f"likely data fault on {show(last['start'])}: {last['detail']}"
-            f"{earlier * (len(dates) > 1)} This distorts every window that holds it; check the "
-            f"data, or read it with {remedy}"
+    """Warn of the last date on which `data_faults` has many assets stand still, or copy others."""
+    for kind in ("stale_date", *_AT_ONCE):
+        dates = faults[faults["kind"] == kind].groupby("start", sort=False)
+        found = [same for _, same in dates if kind == "stale_date" or len(same) >= many(n_assets)]
+        if not found:
+            continue
+        last, remedy = found[-1], f"mask_faults={kind!r} and lower min_periods"
+        if kind == "stale_date":
+            said = last["detail"].iloc[0]
+            remedy = f"calendar='traded' if no asset moved at all, or else with {remedy}"
+        else:
+            share = f"{len(last):,} of {counted(n_assets, 'asset')}"
+            said = f"{share} {_AT_ONCE[kind]} at once: {listed(last['asset'], 3)}."
+        if found[1:]:
+            said += f" The like happens on {counted(len(found) - 1, 'earlier date')}."
+        warn(
+            f"likely data fault on {show(last['start'].iloc[0])}: {said} This distorts every "
+            f"window that holds it; check the data, or read it with {remedy}"
         )
 
 
-def warn_of_jumps(returns: Table, *, new: bool = False) -> None:
-    """Warn if many prices jump at once. Only the few rows where that could be are examined.
-
-    A warning that comes with a `new` table is not given again when that table is measured.
-    """
-    values, n_assets = returns.values, len(returns.columns)
-    counts = np.array(core.count_sizes(values, _SMALLEST_SHIFT, sys.float_info.max))
-    rows = np.flatnonzero(counts >= _many(n_assets))
-    if not len(rows):
-        return
-    huge = rows[(np.abs(values[rows]) > _SMALLEST_FAULT).sum(axis=1) >= _many(n_assets)]
-    usual = len(huge) > max(2, len(values) / 10)  # as with yearly returns
-    if not usual and (found := _moves(values, huge, rows)):
-        owner = values.base if isinstance(values.base, np.ndarray) else values
-        for message in _messages(_as_frame(found, returns), n_assets):
-            if new or _given.get(message) is not owner:
-                warn(message)
-            if new:
-                _given[message] = owner
-
-
 def _find(table: Table) -> list[Fault]:
-    values = np.where(np.isfinite(table.values), table.values, np.nan)
-    names = [show(name) for name in table.columns]
-    sizes = np.fmax.reduce(np.abs(values), axis=1, initial=0.0)
-    moves = _moves(
-        values, np.flatnonzero(sizes > _SMALLEST_JUMP), np.flatnonzero(sizes > _SMALLEST_SHIFT)
-    )
-    return [*moves, *_stale(values), *_duplicates(values, names)]
+    rows = Rows.of(table)
+    values = np.where(np.isfinite(rows.logs), rows.logs, np.nan)
+    found = []
+    if table.kind != "difference":
+        found = list(_jumps(values))
+        taken = {(fault.column, row) for fault in found for row in (fault.first, fault.last)}
+        for row, moved in jumps.shifts(values, np.flatnonzero(rows.large)):
+            for column in (column for column in moved.tolist() if (column, row) not in taken):
+                detail = (
+                    f"The price {change(values[row, column])}, much as {len(moved) - 1} others do."
+                )
+                found.append(Fault(column, row, row, "jump", detail))
+    return [*found, *_stale(values), *_duplicates(values, [show(name) for name in table.columns])]
 
 
-def _moves(values: Floats, jumped: NDArray[np.intp], shifted: NDArray[np.intp]) -> list[Fault]:
-    """Look for jumps and for shifts, each in its rows. No return is reported as both."""
-    found = list(_jumps(values, jumped))
-    taken = {(fault[0], row) for fault in found for row in fault[1:3]}
-    return found + [fault for fault in _shifts(values, shifted) if fault[:2] not in taken]
+def _as_known(table: Table) -> list[Fault]:
+    """Find the faults that the judge of the data can see in each row, on that row's day."""
+    rows, found = Rows.of(table), []
+    large = jumps.unusual(rows, np.flatnonzero(rows.large))
+    large = large[large >= jumps.FIRST_ROWS]
+    for row in large[count_above(rows.logs[large], jumps.SMALLEST_JUMP) > 0].tolist():
+        for jump in jumps.cells(rows.logs, row):
+            kind = "bad_tick" if jump.undoes else "split" if jump.flag == "split" else "jump"
+            found += [Fault(jump.column, row, row, kind)] if jump.flag else []
+    for row, moved in jumps.shifts(rows.logs, large):
+        found += [Fault(column, row, row, "jump") for column in moved.tolist()]
+    shut, _ = shut_rows(table.values)
+    found += [Fault(None, start, stop - 1, "stale_date") for start, stop in runs(shut)]
+    still = ~lately(table.values != 0) & lately(~shut[:, None])
+    still[: STALE_ROWS - 1] = False
+    copies = np.zeros_like(still)
+    copies[COPIED_ROWS - 1 :] = copied(table.values, np.arange(COPIED_ROWS - 1, len(still)))
+    for kind, marks in ("stale", still), ("duplicate", copies):
+        for column in np.flatnonzero(marks.any(axis=0)).tolist():
+            found += [
+                Fault(column, start, stop - 1, kind) for start, stop in runs(marks[:, column])
+            ]
+    return found
 
 
 def _as_frame(found: list[Fault], table: Table) -> pd.DataFrame:
-    found.sort(key=lambda fault: (fault[1], -1 if fault[0] is None else fault[0]))
-    assets = [None if fault[0] is None else table.columns[fault[0]] for fault in found]
+    found.sort(key=lambda fault: (fault.first, -1 if fault.column is None else fault.column))
+    assets = [None if fault.column is None else table.columns[fault.column] for fault in found]
     return pd.DataFrame(
         {
             "asset": pd.Series(assets, dtype=object),
-            "start": table.index[[fault[1] for fault in found]].to_flat_index(),
-            "end": table.index[[fault[2] for fault in found]].to_flat_index(),
-            "kind": pd.Series([fault[3] for fault in found], dtype=object),
-            "detail": pd.Series([fault[4] for fault in found], dtype=object),
+            "start": table.index[[fault.first for fault in found]].to_flat_index(),
+            "end": table.index[[fault.last for fault in found]].to_flat_index(),
+            "kind": pd.Series([fault.kind for fault in found], dtype=object),
+            "detail": pd.Series([fault.detail for fault in found], dtype=object),
         }
     )
 
 
-def _change(move: float) -> str:
-    if abs(move) > 20:
-        return f"has a log return of {move:.3g}"
-    if abs(move) < np.log(2.5):
-        return f"{'rises' if move > 0 else 'falls'} by {abs(np.expm1(move)):.0%}"
-    return f"is {'multiplied' if move > 0 else 'divided'} by {np.exp(abs(move)):.3g}"
-
-
-def _jumps(values: Floats, rows: NDArray[np.intp]) -> Iterator[Fault]:
+def _jumps(values: Floats) -> Iterator[Fault]:
     done = np.full(values.shape[1], -1)
-    for row in rows.tolist():
+    for row in np.flatnonzero(count_above(values, jumps.SMALLEST_JUMP)).tolist():
         day = values[row][~np.isnan(values[row])]
         # A crash moves most assets. So does a broken row, but by more than any market has.
         market = float(np.clip(np.median(day), -0.2, 0.2)) if len(day) >= 5 else 0.0
-        for column in np.flatnonzero(np.abs(values[row]) > _SMALLEST_JUMP).tolist():
+        columns = np.flatnonzero((np.abs(values[row]) > jumps.SMALLEST_JUMP) & (done < row))
+        around = values[max(0, row - jumps.NEARBY) : row + jumps.NEARBY + 1, columns]
+        for column, usual in zip(columns.tolist(), jumps.usual_moves(around), strict=True):
             move = float(values[row, column])
-            around = np.abs(values[max(0, row - 50) : row + 51, column])
-            around = around[(around > 0) & (around < _SMALLEST_JUMP)]
-            usual = np.median(around) if len(around) else np.inf
-            if row <= done[column] or abs(move - market) < max(
-                _SMALLEST_JUMP, _USUAL_MOVES * usual
-            ):
+            if not abs(move - market) >= np.maximum(jumps.SMALLEST_JUMP, jumps.USUAL_MOVES * usual):
                 continue
-            after = np.nan_to_num(values[row + 1 : row + 6, column])
-            undone = np.flatnonzero(np.abs(after + move) < 0.2 * abs(move))
-            ratio = min(_SPLITS, key=lambda ratio: abs(np.log(ratio) - abs(move - market)))
-            off = min(abs(np.log(ratio) - abs(net)) for net in (move, move - market))
+            after = np.nan_to_num(values[row + 1 : row + 1 + jumps.UNDONE_WITHIN, column])
+            ratio, off = jumps.nearest_ratio(move, market)
             calm = np.abs(after).sum() < 4 * usual * max(1, len(after))  # a real crash has echoes
-            change = f"The price {_change(move)}"
-            if len(undone):
+            said = f"The price {change(move)}"
+            if len(undone := jumps.undoing(move, after)):
                 done[column] = end = row + 1 + int(undone[0])
-                yield column, row, end, "bad_tick", f"{change} and then comes back."
+                yield Fault(column, row, end, "bad_tick", f"{said} and then comes back.")
             elif off < (0.04 if ratio >= 2 else 0.015) and calm:
-                terms = (3, 2) if ratio == 1.5 else (ratio, 1)
-                new, old = terms if move < 0 else terms[::-1]
-                yield column, row, row, "split", f"{change}, as in a {new}-for-{old} split."
-            elif abs(move) > np.log(2):
-                yield column, row, row, "jump", f"{change} in one step."
-
-
-def _shifts(values: Floats, rows: NDArray[np.intp]) -> Iterator[Fault]:
-    """Find dates on which many assets move by one factor while the others stay calm.
-
-    That is how another currency shows. News spreads its stocks wider than the rest.
-    """
-    fewest, stride = max(5, values.shape[1] // 20), 1 + values.shape[1] // 100
-    if values.shape[1] < 2 * fewest + stride:
-        return
-    ordered = np.sort(values[rows], axis=1)
-    # The widest gap with enough assets on both sides. A stray asset or two may lie in it.
-    gaps = np.nan_to_num(ordered[:, stride:] - ordered[:, :-stride])
-    gaps = gaps[:, fewest - 1 : gaps.shape[1] - fewest + 1]
-    for at in np.flatnonzero(gaps.max(axis=1) > _SMALLEST_SHIFT).tolist():
-        row, below = int(rows[at]), fewest - 1 + int(gaps[at].argmax())
-        day, cut = values[row], ordered[at, [below, below + stride]].mean()
-        calm, moved = (day < cut, day > cut) if cut > 0 else (day > cut, day < cut)
-        if min(calm.sum(), moved.sum()) < fewest:
-            continue
-        usual, own = (np.percentile(day[side], [10, 50, 90]) for side in (calm, moved))
-        shift, spread, normal = own[1] - usual[1], own[2] - own[0], usual[2] - usual[0]
-        if abs(usual[1]) < 0.05 and spread < 2 * normal and max(spread, normal) < abs(shift) / 4:
-            for column in np.flatnonzero(moved).tolist():
-                detail = f"The price {_change(day[column])}, much as {moved.sum() - 1} others do."
-                yield column, row, row, "jump", detail
-
-
-def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
-    """Return the start and the stop of each run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges.reshape(-1, 2).tolist()
+                yield Fault(column, row, row, "split", f"{said}, {as_in_a_split(move, ratio)}.")
+            elif abs(move) > math.log(2):
+                yield Fault(column, row, row, "jump", f"{said} in one step.")
 
 
 def _stale(values: Floats) -> Iterator[Fault]:
-    still = values == 0
-    counts = np.count_nonzero(still, axis=1)
-    shut = (counts >= 3) & (counts >= 0.8 * np.count_nonzero(~np.isnan(values), axis=1))
-    for start, stop in _runs(shut):
-        count = "All " * (not (np.abs(values[start:stop]) > 0).any()) + str(counts[start])
+    still, (shut, counts) = values == 0, shut_rows(values)
+    for start, stop in runs(shut):
+        some = (np.abs(values[start:stop]) > 0).any()
+        count = str(counts[start]) if some else f"All {counts[start]}"
         detail = f"{count} assets did not move, as when a holiday repeats the day before."
-        yield None, start, stop - 1, "stale_date", detail
-    for column in np.flatnonzero(np.count_nonzero(still, axis=0) >= _STALE_ROWS).tolist():
-        for start, stop in _runs(still[:, column]):
-            if stop - start >= _STALE_ROWS and np.count_nonzero(~shut[start:stop]) >= _STALE_ROWS:
+        yield Fault(None, start, stop - 1, "stale_date", detail)
+    for column in np.flatnonzero(np.count_nonzero(still, axis=0) >= STALE_ROWS).tolist():
+        for start, stop in runs(still[:, column]):
+            if stop - start >= STALE_ROWS and np.count_nonzero(~shut[start:stop]) >= STALE_ROWS:
                 detail = f"The price does not change for {stop - start} rows."
-                yield column, start, stop - 1, "stale", detail
+                yield Fault(column, start, stop - 1, "stale", detail)
 
 
 def _duplicates(values: Floats, names: list[str]) -> Iterator[Fault]:
@@ -339,10 +275,10 @@ def _duplicates(values: Floats, names: list[str]) -> Iterator[Fault]:
         same = np.abs(a[rows] - b[rows]) <= 0.02 * np.median(np.abs(b[rows]))
         if np.count_nonzero(same) < min(_SHARED_ROWS, 0.95 * len(rows)):
             continue
-        start, stop = max(_runs(same), key=lambda run: run[1] - run[0], default=(0, 0))
+        start, stop = max(runs(same), key=lambda run: run[1] - run[0], default=(0, 0))
         if same.mean() > 0.95:
             start, stop = 0, len(rows)
         if stop - start >= min(_SHARED_ROWS, len(rows)) and column not in reported:
             reported.add(column)
             detail = f"The returns are those of {names[original]}."
-            yield column, int(rows[start]), int(rows[stop - 1]), "duplicate", detail
+            yield Fault(column, int(rows[start]), int(rows[stop - 1]), "duplicate", detail)

@@ -9,7 +9,7 @@ from . import charts
 from .charts import BALANCE, Line
 from .html import Html, from_log, number, table, tag
 from .market import Market
-from .timeline import FLAGS
+from .timeline import FLAGS, marked
 
 
 def _table(market: Market) -> Html:
@@ -29,7 +29,7 @@ def _table(market: Market) -> Html:
         "Its percentile": [number(rank, ".1f") for rank in ranks],
     }
     values = found.assign(**dates, global_balance=there["global_balance"].array, percentile=ranks)
-    doubtful = market.fitness.flags.iloc[found["trough"].tolist()]
+    doubtful = marked(market).iloc[found["trough"].tolist()]
     if doubtful.any(axis=None):
         marks = [
             ", ".join(FLAGS[key].text for key in row.index[row]) for _, row in doubtful.iterrows()

@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._base.words import counted, printable
 from .._explain import Explanation
+from .._quality import wording
 from . import charts
 from .html import (
     UNKNOWN,
@@ -186,7 +187,7 @@ def explanation(market: Market, place: int, occasion: str) -> Html:
     """Explain the window at a place. `occasion` says why it was picked."""
     label, why = market.label(place), market.explain(place)
     ordered = why.assets.loc[why.network.index]
-    problems = market.fitness.problems(place)
+    problems = wording.problems(market.verdict, place)
     tables = [_factions(label, why, ordered)]
     if why.log_global_balance < 0:  # else every effect is 0
         tables.insert(0, _assets(label, why))

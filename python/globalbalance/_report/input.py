@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -11,6 +9,7 @@ from .._base.options import OPTIONS
 from .._base.words import counted, sentence
 from .html import Html, bullets, table, tag
 from .market import Market
+from .timeline import marked
 
 _MOST_FAULTS = 300
 
@@ -32,15 +31,14 @@ def _left_out(market: Market) -> list[str]:
             f"move. At least one sits out {short:,} of {counted(windows, 'window')}; the smallest "
             f"window holds {series['n_assets'].min():,.0f} of the {assets:,}."
         )
-    if len(thin := np.flatnonzero(market.fitness.flags["thin"])):
+    if len(thin := np.flatnonzero(marked(market)["thin"])):
         found.append(
             f"Thin windows: {len(thin):,}, from {market.label(thin[0])} to "
             f"{market.label(thin[-1])}. In each, over a tenth of the assets sit out for missing "
             "values. They are marked in the history, and percentiles leave them out; "
             "the study does not."
         )
-    causes = market.reasons.str.replace(r";? ?thin window:[^;]*", "", regex=True).str.strip("; ")
-    for reason, labels in causes.groupby(causes.to_numpy(), sort=False):
+    for reason, labels in market.reasons.groupby(market.reasons.to_numpy(), sort=False):
         first = market.label(series.index.get_loc(labels.index[0]))
         found.append(
             f"No balance in {counted(len(labels), 'window')}, the first at {first}: {reason}."
@@ -68,7 +66,7 @@ def _faults(market: Market) -> list[Html]:
             labels[start],
             labels[end],
             kind,
-            re.sub(r"(?<=\d) rows\b", f" {market.clock.unit}s", detail),
+            detail,
         )
         for asset, start, end, kind, detail in faults[columns].itertuples(index=False)
     ]

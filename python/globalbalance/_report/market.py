@@ -19,10 +19,12 @@ from .._data.clock import Clock, in_words
 from .._data.table import TableLike, as_returns
 from .._explain import Explanation
 from .._explain.groups import assign
-from .._quality import data_faults
+from .._indicators import catalogue
+from .._quality import data_faults, wording
 from .._quality.faults import warn_of_faults
-from .._rolling.fitness import Fitness, percentiles
+from .._quality.judge import TIED
 from .._rolling.labels import position_by
+from .._rolling.ranks import in_history, percentiles
 from .._rolling.series import Rolling, rolling, silenced
 from .._study import market_mean_return, market_volatility
 from .._study.market import runs_below
@@ -70,7 +72,9 @@ def _plain(given: TableLike, groups: Any) -> tuple[pd.DataFrame, Any, list[str]]
         pairs = zip(names, members.codes, strict=True)
         groups = {name: titles[code] for name, code in pairs if code >= 0}
     values = np.where(np.isinf(table.values), np.nan, table.values)
-    return pd.DataFrame(values, index=index, columns=names), groups, notes
+    frame = pd.DataFrame(values, index=index, columns=names)
+    frame.attrs["returns"] = table.kind
+    return frame, groups, notes
 
 
 class Market:
@@ -89,6 +93,7 @@ class Market:
         options: dict[str, Any],
     ) -> None:
         self.returns, self.groups, self.notes = _plain(given, groups)
+        self.simulated = getattr(given, "attrs", {}).get("simulated") is True
         self.threshold, self.options, self.clock = threshold, options, Clock(self.returns.index)
         self._roll = rolling(self.returns, **options)
         asked = [position_by(self._roll.index, label) for label in at]
@@ -96,10 +101,12 @@ class Market:
         self.rows: NDArray[np.intp] = stops - 1
         self.window = int(np.median(stops - starts))
 
-        table = self._roll.agg([*_SERIES, "local_balance"], diagnostics=True)
+        table, causes, self.verdict = self._roll._judged(
+            catalogue.parse([*_SERIES, "local_balance"])
+        )
         self.local = table["local_balance"].to_numpy()
         self.series = series = table[_SERIES].droplevel(1, axis=1)
-        logs, reasons = series["log_global_balance"], table[("reason", "")]
+        logs, reasons = series["log_global_balance"], causes["reason"]
         self.reasons = reasons[logs.isna()]
         if logs.isna().all():
             raise ValueError(
@@ -113,12 +120,11 @@ class Market:
 
         self.faults = data_faults(self.returns)
         warn_of_faults(self.faults, self.returns.shape[1])
-        self.fitness = Fitness(
-            self._roll, series["n_assets"], self.returns, self.faults, self.clock
-        )
-        self.ranked = series[self.fitness.ranked(logs)]
+        self.ranked = series[in_history(logs.to_numpy(), self.verdict)]
         for line in self.readings:
-            series[f"{line.key}_percentile"] = percentiles(series[line.key], self.ranked[line.key])
+            values, history = series[line.key].to_numpy(), self.ranked[line.key].to_numpy()
+            tied = TIED if line is BALANCE else 0.0
+            series[f"{line.key}_percentile"] = percentiles(values, history, tied)
 
         self.troughs = self._main_troughs()
         occasions = dict.fromkeys(asked, "as asked") | dict.fromkeys(self.troughs, "event trough")
@@ -170,8 +176,9 @@ class Market:
 
     @property
     def problems(self) -> list[str]:
-        """Why the latest reading cannot be trusted, if it cannot."""
-        return self.fitness.problems(self.latest)
+        """Why the last window cannot be trusted, if it cannot."""
+        cause = self.reasons.iloc[-1] if len(self.reasons) else ""
+        return wording.problems(self.verdict, len(self.series) - 1, cause)
 
     @property
     def last(self) -> pd.Series[float]:
@@ -181,7 +188,7 @@ class Market:
     @property
     def saturated(self) -> float:
         """The share of the history in which balance is exactly 1."""
-        return float((self.ranked["log_global_balance"] == 0).mean())
+        return float((self.ranked["log_global_balance"] > -TIED).mean())
 
     @property
     def length(self) -> str:

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._base.words import counted, percent
+from .._quality import wording
 from . import charts, sketches
 from .charts import BALANCE, Line, is_tiny
 from .html import UNKNOWN, Html, balance, bullets, button, from_log, join, number, tag
 from .market import Market
-from .timeline import FLAGS
+from .timeline import FLAGS, marked
 
 _LEVELS = ((95, "very high"), (75, "high"), (25, "in its usual range"), (0, "low"))
 _SHORT_HISTORY = 10  # windows that do not overlap
@@ -100,7 +101,7 @@ def _stats(market: Market) -> Html:
 
 def _cautions(market: Market) -> list[str]:
     """Return what weakens the reading, though its data are sound."""
-    found, clock = market.fitness.cautions(market.latest), market.clock
+    found, clock = wording.cautions(market.verdict, len(market.series) - 1), market.clock
     later = len(market.returns) - 1 - market.rows[market.latest]
     if later:
         why = "no later window has a balance"
@@ -121,14 +122,14 @@ def _cautions(market: Market) -> list[str]:
 
 
 def _trust(market: Market) -> Html:
-    reasons = [*market.problems, *_cautions(market)]
+    reasons, flags = [*market.problems, *_cautions(market)], " ".join(market.verdict.flags[-1])
     if reasons:
         spec, lead = ("unfit", "Do not act on it.") if market.problems else ("weak", "Take care.")
-        return tag(f"aside.trust.{spec}", tag("strong", lead), bullets(reasons))
+        return tag(f"aside.trust.{spec}", tag("strong", lead), bullets(reasons), data_flags=flags)
     held, assets = int(market.last["n_assets"]), market.returns.shape[1]
     which = f"all {assets:,}" if held == assets else f"{held:,} of the {assets:,}"
     text = f"The window holds {which} assets."
-    return tag("p.trust.sound", tag("strong", "Data checks passed. "), text)
+    return tag("p.trust.sound", tag("strong", "Data checks passed. "), text, data_flags=flags)
 
 
 def _ranges(market: Market) -> dict[str, int]:
@@ -172,11 +173,11 @@ def _controls(market: Market, log: bool) -> Html:
 
 
 def _history(market: Market) -> Html:
-    log = is_tiny(market.series)
+    log, marks = is_tiny(market.series), marked(market)
     legend = [
         tag("span", tag("b.flag", flag.sign), flag.text)
         for name, flag in FLAGS.items()
-        if market.fitness.flags[name].any()
+        if marks[name].any()
     ]
     jumps = []
     if len(market.events):

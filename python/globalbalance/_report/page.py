@@ -90,14 +90,13 @@ def _script() -> Html:
 
 
 def _header(market: Market, title: str) -> Html:
-    simulated = any(note.startswith("Simulated data") for note in market.notes)
     clock = market.clock
     bars = f" of {in_words(clock.spacing)}" if clock.unit == "bar" and clock.spacing else ""
     extent = f"{counted(market.returns.shape[1], 'asset')}, {clock.span(len(market.returns))}{bars}"
     extent += f", {clock.labels[0]} to {clock.labels[-1]}"
     if clock.unit == "bar" and clock.times is not None and clock.times.tz is not None:
         extent += f" ({clock.times.tz})"
-    badge = tag("span.badge", "Simulated data") if simulated else ""
+    badge = tag("span.badge", "Simulated data") if market.simulated else ""
     return tag("header", tag("div", tag("h1", title), tag("p", badge, extent)))
 
 

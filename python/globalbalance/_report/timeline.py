@@ -27,9 +27,21 @@ class Flag(NamedTuple):
 
 FLAGS = {
     "thin": Flag("Thin window", "\N{MULTIPLICATION SIGN}", "x-thin"),
-    "few": Flag("Far fewer assets than usual", "\N{WHITE CIRCLE}", "circle-open"),
-    "faulty": Flag("Data fault in many assets", "\N{WHITE DIAMOND}", "diamond-open"),
+    "few": Flag("Many assets stand still or are gone", "\N{WHITE CIRCLE}", "circle-open"),
+    "faulty": Flag("Fault in the data", "\N{WHITE DIAMOND}", "diamond-open"),
 }
+
+
+def marked(market: Market) -> pd.DataFrame:
+    """Say which of those marks each unfit window gets."""
+    sorts = {"no_balance": "", "thin": "thin", "outage": "few", "stale": "few"}
+    marks = {
+        name: market.verdict.marked(
+            lambda found, name=name: found.unfit and sorts.get(found.flag, "faulty") == name  # type: ignore[misc]
+        )
+        for name in FLAGS
+    }
+    return pd.DataFrame(marks | {"few": marks["few"] & ~marks["thin"]})
 
 
 def _lowest(market: Market) -> dict[str, Any]:
@@ -44,7 +56,7 @@ def _lowest(market: Market) -> dict[str, Any]:
 
 
 def _flags(market: Market) -> list[dict[str, Any]]:
-    fitness = market.fitness.flags.iloc[market.shown]
+    fitness = marked(market).iloc[market.shown]
     found = [(flag.text, flag.symbol, fitness[name]) for name, flag in FLAGS.items()]
     found.append(("No balance", "", market.series["log_global_balance"].iloc[market.shown].isna()))
     return [

@@ -20,6 +20,8 @@ from .._explain.groups import Groups, assign
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators
+from .._quality.losses import coverage, is_thin
+from .._quality.wording import with_reasons
 from .labels import position_by, position_of
 from .passes import Passes
 from .single import Window, gather
@@ -32,9 +34,10 @@ class Rolling(Passes):
     (C, or its binary form) times `beta`. A window in trouble is NaN, and `diagnostics` says why.
     Each call is a pass over the data, so ask `agg` for several indicators at once.
 
-    A call gives a `DataWarning` if any window is thin (see `coverage`) or lies in an outage of most
-    assets, and a `NumericalWarning` if an indicator is NaN in every window. The first call also
-    warns if many assets jump at once, as when the unit of their prices changes.
+    A call gives a `DataWarning` if any window is thin (see `coverage`), or many of its assets have
+    stopped, and a `NumericalWarning` if an indicator is NaN in every window. The first call also
+    warns if many assets jump at once or copy others, or many dates are missing. `diagnostics` looks
+    further, and flags each window.
     """
 
     @property
@@ -94,12 +97,25 @@ class Rolling(Passes):
         return table
 
     def diagnostics(self, indicators: Indicators = "global_balance") -> pd.DataFrame:
-        """Return each window's ``n_assets``, its ``route``, and any ``reason`` to distrust it.
+        """Say how each window was computed, and whether its data can be trusted.
 
-        The reason is empty unless a value is NaN or imprecise, or the window has lost many assets.
+        Returns
+        -------
+        DataFrame
+            ``n_assets`` counts the assets that take part, and ``route`` names the method.
+            ``flags`` is a tuple with the name of each thing that is wrong with the window's data,
+            such as ``"stale"`` or ``"split"``; `latest` and `Monitor` give the same. ``reason`` is
+            empty unless a value is NaN or imprecise, or the flags make the window unfit.
+
+        Examples
+        --------
+        >>> returns = gb.simulate_market(30, 100)
+        >>> returns.iloc[-1] += 0.3  # a wrong exchange rate
+        >>> gb.rolling(returns).diagnostics()["flags"].tail(2).tolist()
+        [(), ('common_jump',)]
         """
         measures = catalogue.parse(indicators)
-        return self._diagnose(measures, self._run(measures))
+        return self._diagnose(measures, self._run(measures), flags=True)
 
     def bounds(self) -> pd.DataFrame:
         """Return each window's rows by position: it is ``returns.iloc[start:stop]``."""
@@ -124,13 +140,14 @@ class Rolling(Passes):
         >>> gb.rolling(returns).coverage().tail(1).to_dict("records")
         [{'live': 10, 'lacking': 4, 'thin': True}]
         """
-        found = self._coverage()
-        columns = {"live": found.live, "lacking": found.lacking, "thin": found.thin}
+        live, lacking, _ = coverage(self._case)
+        columns = {"live": live, "lacking": lacking, "thin": is_thin(lacking, live)}
         return pd.DataFrame(columns, index=self.index)
 
     def correlation(self, label: Hashable) -> pd.DataFrame:
         """Return C for the window with this label. Assets that take no part in it are NaN."""
         matrix = self._single(position_of(self.index, label)).correlation()
+        self._warn_of_faults()
         assets = self._table.columns
         return pd.DataFrame(matrix, index=assets, columns=assets, copy=False)
 
@@ -164,8 +181,7 @@ class Rolling(Passes):
         if not callable(function):
             raise TypeError(f"apply takes a function, not {function!r}; for names use agg")
         if of == "correlation":
-            self._warn_of_jumps()
-            self._coverage(warns=True)
+            self._warn_of_data(self._case)
         count, results = len(self._layout.stops), []
         tasks = ((self._single(number), function, of) for number in range(count))
         run: Any = partial(_executor.map_in_order, self._executor) if self._executor else starmap
@@ -199,9 +215,10 @@ class Rolling(Passes):
             raise TypeError("at must be the label of one window; pass groups by name, as groups=")
         number = position_by(self.index, at)
         found = self._single(number).explain(groups, self._network, self._threads)
-        self._warn_of_jumps()
-        counts = self._coverage(slice(number, number + 1), warns=True)
-        return replace(found, reason=counts.explain(0, found.reason))
+        case = self._case.only(number)
+        self._warn_of_data(case)
+        verdict = self._judge(case, faults_only=True)
+        return replace(found, reason=with_reasons([found.reason], verdict)[0])
 
     def group_effects(self, groups: Groups) -> pd.DataFrame:
         """Return each group's effect: log k without the group, less log k with it.

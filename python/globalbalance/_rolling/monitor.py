@@ -14,47 +14,40 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
-from .._base.options import MOST_ROWS, among
+from .._base.options import among
 from .._base.warnings import warn
-from .._base.words import show
-from .._data.bounds import Counts, as_span
-from .._data.table import Table, TableLike, as_returns, looks_like_prices
+from .._base.words import printable, show
+from .._data.bounds import as_span, by_rows
+from .._data.clock import days_of
+from .._data.table import Table, TableLike, as_returns
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators, Measure, Request
 from .._indicators.results import Results
-from .._quality.faults import warn_of_jumps
+from .._quality import alerts
+from .._quality.case import HISTORY, Case, Past
+from .._quality.judge import Verdict, judge, rows_needed
+from .._quality.wording import with_reasons
 from .._runtime import core
-from .coverage import (
-    coverage,
-    may_be_outage,
-    may_be_thin,
-    moving_counts,
-    usual_counts,
-    warn_of_losses,
-)
 from .order import RowOrder
 from .passes import all_nan, warn_of_nan
+from .recent import Recent
 from .rows import asset_labels, is_table, one_row, several_rows
-from .windows import Windows, run_piece, settle, warn_if_weights_are_cut
+from .windows import Windows, log_balances, run_piece, settle, warn_if_weights_are_cut
 
-_FORMAT = 2  # of the pickled state; a change needs a migration in __setstate__
-_NOT_YET = 2 * MOST_ROWS  # the first row of an asset that has had no value
-_LARGE_MOVE = 0.39  # in log return; no smaller one is taken for a fault
-_ENOUGH_TO_JUDGE = 20  # rows; in fewer, returns are too often all positive to be told from prices
+_FORMAT = 3  # of the pickled state; a change needs a migration in __setstate__
 
 
 class _State(NamedTuple):
     """What a monitor knows beside the core's rows. It is replaced whole, so an update is atomic."""
 
-    began: Counts  # the row of each asset's first value
+    recent: Recent
     ratios: dict[int, Floats]  # the latest absorption ratios, by the column of their shift
-    waiting: bool = True  # whether some asset may have had no value yet
     order: RowOrder = RowOrder()
     route: str = ""
-    reason: str = "the first window is not full yet"
-    usual: Sequence[int] = (0,)  # of `usual_counts`, for the newest rows
-    quiet: int = -2 * MOST_ROWS  # no row after this one can be in an outage
+    cause: str = "the first window is not full yet"  # of any NaN
+    found: frozenset[tuple[str, int]] = frozenset()  # in the latest window: a flag, and its row
+    kind: str = "log"
 
 
 class Monitor:
@@ -116,8 +109,9 @@ class Monitor:
         spans = _results.spans(request.measures, len(assets))
         self._shifts = {span.start: measure.shift for measure, span in spans if measure.shift}
         ratios = {column: np.empty(0) for column in self._shifts}
-        self._state = _State(np.full(len(assets), _NOT_YET), ratios)
-        self._last_name = ""
+        self._state = _State(Recent.empty(len(assets)), ratios)
+        self._keep = windows.length + rows_needed(len(assets))
+        self._n_assets, self._last_name = len(assets), ""
         self._lock = threading.Lock()
 
     @property
@@ -142,21 +136,47 @@ class Monitor:
 
     @property
     def reason(self) -> str:
-        """Why the latest result holds NaN, or that its window has lost assets; else empty."""
-        return self._state.reason
+        """Why the latest result holds NaN, or its window is unfit; else empty."""
+        state = self._state
+        verdict = self._verdict(state, faults_only=True)
+        return state.cause if verdict is None else with_reasons([state.cause], verdict)[0]
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """What is wrong with the data of the latest window, as in `Rolling.diagnostics`."""
+        verdict = self._verdict(self._state)
+        return ("no_balance",) if verdict is None else verdict.flags[0]
+
+    def _case(self, state: _State, count: int = 1) -> Case:
+        """Return the newest windows, with the rows before them."""
+        rows = state.recent.rows(self._assets, state.kind, self._keep + count - 1)
+        bounds = by_rows(len(rows.values), self.window, 1)
+        return Case(rows, bounds, self._windows.min_periods, slice(-count, None))
+
+    def _verdict(self, state: _State, *, faults_only: bool = False) -> Verdict | None:
+        if state.recent.filled < self.window:
+            return None
+        measure = partial(log_balances, windows=self._windows, network=self._request, threads=1)
+        return judge(self._case(state), measure, faults_only=faults_only)
 
     @property
     def latest(self) -> pd.Series[float]:
         """The indicators of the latest window, named by the last date if the rows had dates."""
         with self._lock:
-            rows, state = self._core.history(), self._state
-            first = self._core.rows_seen() - self.window
+            return pd.Series(self._last()[0], index=self._labels, name=self._state.order.label)
+
+    def _last(self) -> tuple[Floats, str]:
+        """Measure the latest window again, and return its values and the cause of any NaN."""
+        first = self._core.rows_seen() - self.window
         if first < 0:
-            return pd.Series(np.nan, index=self._labels, name=state.order.label)
-        values = run_piece(rows, self._windows, self._request, first, 1).values[0]
+            return np.full(len(self._labels), np.nan), self._state.cause
+        results = run_piece(self._core.history(), self._windows, self._request, first, 1)
+        values, cause = results.values[0], results.last_in_words()[1]
         for column, spans in self._shifts.items():
-            values[column] = _results.absorption_shift(state.ratios[column], *spans)[-1]
-        return pd.Series(values, index=self._labels, name=state.order.label, copy=False)
+            values[column] = _results.absorption_shift(self._state.ratios[column], *spans)[-1]
+        if np.isnan(values[list(self._shifts)]).any():
+            cause = _results.explain_shift(cause)
+        return values, cause
 
     def __repr__(self) -> str:
         return f"<Monitor: {len(self.assets)} assets, window {self.window}, {self.rows_seen} rows>"
@@ -172,8 +192,8 @@ class Monitor:
     def update(self, row: Any) -> Any:
         """Take the next row of returns, or a table of the next rows.
 
-        A thin window gives a `DataWarning`, as in `rolling`. An update that is refused or
-        interrupted leaves the monitor as it was.
+        Broken data gives a `DataWarning`, as in `rolling`, and `flags` looks further. An update
+        that is refused or interrupted leaves the monitor as it was.
 
         Parameters
         ----------
@@ -192,26 +212,35 @@ class Monitor:
             values = self._take_table(table)
             return pd.DataFrame(values, index=table.index, columns=self._labels, copy=False)
         name = row.name if isinstance(row, pd.Series) else None
-        values = self._take_row(one_row(row, self._assets, len(self._state.began)), name)
+        values = self._take_row(one_row(row, self._assets, self._n_assets), name)
         return pd.Series(values, index=self._labels, name=name, copy=False)
 
     def _take_row(self, returns: Floats, name: Hashable) -> Floats:
         with self._lock:
             seen, before = self._core.rows_seen(), self._state
-            rows = returns[None]
-            state = _noting(before, before.order.after(name), rows, seen)
-            if name is not None and state.order is before.order:
+            order = before.order.after(name)
+            dated = order is not before.order and order.date is not None
+            if name is not None and not dated:
                 self._check_for_replay(returns, name)
+            day = order.date.timestamp() / 86_400 if dated and order.date else math.nan
+            label = seen if name is None else name
+            recent = before.recent.with_row(returns, day, label, self._keep)
+            state = _State(recent, before.ratios, order, *before[3:])
             try:
                 window = self._core.update(returns)
                 if window is None:
                     self._state = state
                     return np.full(len(self._labels), np.nan)
                 results = Results(*window)
-                self._check_for_prices(seen + 1)
-                if core.count_sizes(rows, _LARGE_MOVE, math.inf)[0] > 1:
-                    self._check_for_jumps(rows, [seen if name is None else name])
-                self._state = self._judged(state, results, None, [name], seen + 1 == self.window)
+                state = self._finished(state, results, seen + 1 == self.window)
+                # Most rows give no cause for a look. What no row shows alone is sought at times.
+                checks = alerts.ALL
+                if not state.found and (seen + 1 - self.window) % HISTORY:
+                    step = day - recent.days.item(recent.filled - 2)
+                    checks = alerts.checks_of_a_row(returns[None], results.words.item(0), step)
+                self._state = (
+                    self._screened(state, checks, 1, name is not None) if checks else state
+                )
                 return results.values[0]  # type: ignore[no-any-return]
             except BaseException:
                 # Ctrl-C is usually raised just after the core has taken the row.
@@ -231,28 +260,6 @@ class Monitor:
                     "counted again; name rows by their dates, and a replayed one is refused"
                 )
 
-    def _check_for_prices(self, seen: int) -> None:
-        """Look at the first full window, and again whenever all its rows have been replaced."""
-        length = self._windows.length
-        due = seen == length or (length >= _ENOUGH_TO_JUDGE and seen % length == 0)
-        if due and looks_like_prices(self._core.history()):
-            warn(
-                "these rows look like prices, as they are large and positive; give the monitor "
-                "log returns, such as log(prices / previous_prices)"
-            )
-
-    def _check_for_jumps(self, rows: Floats, labels: Sequence[Hashable] | pd.Index[Any]) -> None:
-        """Warn if many assets jump at once in the newest rows, which the core has taken."""
-        earlier = self._core.history()[: -len(rows)]
-        if len(earlier) + len(rows) < _ENOUGH_TO_JUDGE // 2:
-            return
-        # Earlier rows show what a usual move is. Their own jumps have been pointed out.
-        large = np.abs(earlier) > _LARGE_MOVE
-        if 10 * np.count_nonzero(large) < large.size:  # or they are usual, as in percent
-            earlier[large] = np.nan
-        index = pd.Index([*[None] * len(earlier), *labels], dtype=object, tupleize_cols=False)
-        warn_of_jumps(Table(np.concatenate([earlier, rows]), index, self._assets))
-
     def _take_table(self, table: Table, *, latest_only: bool = False) -> Floats:
         """Take several rows in one pass, and return the results of all, or only of the last."""
         count, length = len(table.index), self.window
@@ -262,18 +269,19 @@ class Monitor:
         needed = max([len(values), *(long for _, long in self._shifts.values() if latest_only)])
         with self._lock:
             seen, before, history = self._core.rows_seen(), self._state, self._core.history()
-            state = _noting(before, before.order.after_all(table.index), table.values, seen)
+            order, keep = before.order.after_all(table.index), self._keep + len(values) - 1
+            recent = before.recent.with_rows(table.values, days_of(table.index), table.index, keep)
+            state = before._replace(recent=recent, order=order, kind=table.kind)
             kept = min(needed, count) + length - 1
             rows = np.concatenate([history, table.values[-kept:]])[-kept:]
             try:
                 self._core.restore(rows[-length:], seen + count)
-                self._check_for_jumps(table.values[-kept:], table.index[-kept:])
                 if len(rows) >= length:
                     first = seen + count - len(rows)
                     results = run_piece(rows, self._windows, self._request, first, 0)
                     shown = min(len(values), len(results.values))
-                    labels, recent = table.index[-shown:], rows[1 - shown - length :]
-                    state = self._judged(state, results, recent, labels, seen < length)
+                    state = self._finished(state, results, seen < length)
+                    state = self._screened(state, alerts.ALL, shown)
                     values[-shown:] = results.values[-shown:]
                 self._state = state
                 return values
@@ -282,20 +290,9 @@ class Monitor:
                 self._state = before
                 raise
 
-    def _judged(
-        self,
-        state: _State,
-        results: Results,
-        rows: Floats | None,
-        labels: Sequence[Hashable] | pd.Index[Any],
-        are_first: bool,
-    ) -> _State:
-        """Finish the results of the newest windows, warn about them, and return the new state.
-
-        `labels` are those of the windows that the caller will see, and `rows` are their rows if
-        they are more than the core's history.
-        """
-        n, values = len(state.began), results.values
+    def _finished(self, state: _State, results: Results, are_first: bool) -> _State:
+        """Finish the results of the newest windows, and return the new state."""
+        n, values = self._n_assets, results.values
         route, reason = results.last_in_words()
         if are_first and results.words[-1, 0] >= 2:
             # Without a word here, such an indicator could stay NaN for as long as the monitor runs.
@@ -311,23 +308,30 @@ class Monitor:
         if ratios and np.isnan(values[-1, list(ratios)]).any():
             reason = _results.explain_shift(reason)
 
-        fewest = results.words[:, 0].min() if len(values) > 1 else results.words.item(0)
-        oldest = self._core.rows_seen() - self.window - len(values)
-        if may_be_thin(n, fewest) or state.quiet > oldest:
-            rows = self._core.history() if rows is None else rows
-            first = self._core.rows_seen() - len(rows)
-            usual = state.usual[-len(labels) :]
-            count = partial(coverage, rows, usual=usual, began=state.began - first)
-            reason = warn_of_losses(count, labels, self._windows).explain(-1, reason)
-        if not ratios and len(state.usual) == 1 and (route, reason) == (state.route, state.reason):
+        if not ratios and (route, reason) == (state.route, state.cause):
             return state
-        return state._replace(ratios=ratios, route=route, reason=reason, usual=state.usual[-1:])
+        return state._replace(ratios=ratios, route=route, cause=reason)
+
+    def _screened(
+        self, state: _State, checks: Iterable[alerts.Check], count: int, labelled: bool = True
+    ) -> _State:
+        """Warn of the data of the newest windows: of losses each time, and of a fault once."""
+        case = self._case(state, count)
+        first = self._core.rows_seen() - len(case.rows.values)
+        found = alerts.screen(case, checks)
+        keys = [alerts.identity(finding, first) for finding in found]
+        pairs = list(zip(keys, found, strict=True))
+        alerts.warn_of_faults(case, [finding for key, finding in pairs if key not in state.found])
+        alerts.warn_of_losses(case, found, labelled=labelled)
+        last = frozenset(key for key, finding in pairs if finding.windows[-1] == count - 1)
+        return state._replace(found=last)
 
     # Built-in types alone, apart from the caller's labels, so that the state outlives the versions
     # of this library's classes, NumPy and pandas.
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             state = self._state
+            rows = state.recent.rows(self._assets, state.kind, self._keep)
             return {
                 "format": _FORMAT,
                 "assets": self._assets.tolist(),
@@ -337,14 +341,18 @@ class Monitor:
                 "beta": self._request.beta,
                 "binarize": self._request.binarize,
                 "rows_seen": self._core.rows_seen(),
-                "history": self._core.history().astype("<f8").tobytes(),
-                "began": state.began.tolist(),
-                "usual": state.usual[-1],
+                "history": rows.values.astype("<f8").tobytes(),
+                "days": rows.days.astype("<f8").tobytes(),
+                "labels": list(map(printable, rows.labels[-self.window - HISTORY :])),
+                "begun": np.broadcast_to(rows.past.begun, self._n_assets).tolist(),
+                "usual": rows.past.usual,
+                "kind": state.kind,
+                "found": sorted(state.found),
                 "ratios": {column: ratios.tolist() for column, ratios in state.ratios.items()},
                 "last_date": None if state.order.date is None else state.order.date.isoformat(),
                 "written_dates": state.order.written,
                 "route": state.route,
-                "reason": state.reason,
+                "cause": state.cause,
             }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
@@ -358,31 +366,29 @@ class Monitor:
         names = saved["asset_names"]
         assets = pd.Index(saved["assets"], tupleize_cols=len(names) > 1).set_names(names)
         self._start(assets, Windows(*saved["windows"]), request)
-        history = np.frombuffer(saved["history"], "<f8").astype(np.float64).reshape(-1, len(assets))
-        self._core.restore(history, saved["rows_seen"])
+        history, seen = _floats(saved["history"]).reshape(-1, len(assets)), saved["rows_seen"]
+        self._core.restore(history[-self.window :], seen)
 
+        # Formats 1 and 2 kept one window's rows, without their dates.
+        oldest = seen - len(history)
+        begun = saved.get("begun", np.less(saved.get("began", oldest), oldest))
+        days = _floats(saved["days"]) if "days" in saved else np.full(len(history), np.nan)
+        named = saved.get("labels", [])
+        labels = [*range(oldest, seen - len(named)), *named]
+        recent = Recent.empty(len(assets), 0, Past(np.array(begun), saved.get("usual", 0)))
         date = None if saved["last_date"] is None else pd.Timestamp(saved["last_date"])
-        order = RowOrder(date, tuple(saved.get("written_dates", ())))
-        # For what format 1 did not keep, its history is the best evidence.
-        state = _noting(self._state, order, history, saved["rows_seen"] - len(history))
-        self._state = state._replace(
-            began=np.array(saved.get("began", state.began), np.int64),
-            ratios={column: np.array(ratios) for column, ratios in saved["ratios"].items()},
-            usual=[saved.get("usual", state.usual[-1])],
-            route=saved["route"],
-            reason=saved["reason"],
+        self._state = _State(
+            recent.with_rows(history, days, labels, self._keep),
+            {column: np.array(ratios) for column, ratios in saved["ratios"].items()},
+            RowOrder(date, tuple(saved.get("written_dates", ()))),
+            saved["route"],
+            saved.get("cause", self._state.cause),
+            frozenset(saved.get("found", [("unknown", 0)])),
+            saved.get("kind", "log"),
         )
+        if "cause" not in saved and seen >= self.window:  # their reason was one with the verdict
+            self._state = self._state._replace(cause=self._last()[1])
 
 
-def _noting(state: _State, order: RowOrder, rows: Floats, seen: int) -> _State:
-    """Note the time of new rows, the assets whose values begin in them, and how many move."""
-    began, waiting = state.began, state.waiting
-    if waiting and len(rows):
-        finite = np.isfinite(rows)
-        first = np.where(finite.any(axis=0), seen + finite.argmax(axis=0), _NOT_YET)
-        began = np.minimum(began, first)
-        waiting = bool((began == _NOT_YET).any())
-    moving = moving_counts(rows)
-    usual = usual_counts(moving, state.usual[-1]) or state.usual
-    quiet = seen + len(rows) - 1 if may_be_outage(len(began), moving) else state.quiet
-    return _State(began, state.ratios, waiting, order, state.route, state.reason, usual, quiet)
+def _floats(saved: bytes) -> Floats:
+    return np.frombuffer(saved, "<f8").astype(np.float64)

@@ -14,24 +14,18 @@ import pandas as pd
 from .._base import progress as _progress
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
-from .._data.bounds import Bounds, Counts, by_rows
+from .._data.bounds import Bounds, by_rows
 from .._data.table import Table
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Measure, Request
 from .._indicators.results import Results
-from .._quality.faults import warn_of_jumps
-from .coverage import (
-    Coverage,
-    coverage,
-    may_be_outage,
-    may_be_thin,
-    moving_counts,
-    usual_counts,
-    warn_of_losses,
-)
+from .._quality import alerts
+from .._quality.case import Case, Rows
+from .._quality.judge import Verdict, judge
+from .._quality.wording import with_reasons
 from .single import Window
-from .windows import Windows, run_table
+from .windows import Windows, log_balances, run_table
 
 
 def all_nan(measures: Sequence[Measure], values: Floats, n_assets: int) -> list[Measure]:
@@ -53,7 +47,7 @@ class Passes:
     """What `Rolling` runs on. Pickles hold these attributes, so a new one needs a default."""
 
     _warns = True
-    _scanned = False  # for jumps, which are pointed out with the first reading
+    _scanned = False  # for faults, which are pointed out with the first reading
 
     def __init__(
         self,
@@ -75,12 +69,11 @@ class Passes:
         return by_rows(len(self._table.index), self._windows.length, self._windows.step)
 
     @cached_property
-    def _moving(self) -> list[int]:
-        return moving_counts(self._table.values)
+    def _case(self) -> Case:
+        return Case(Rows.of(self._table), self._layout, self._windows.min_periods)
 
-    @cached_property
-    def _usual(self) -> Counts:
-        return np.array(usual_counts(self._moving), np.int64)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_case"}
 
     @property
     def _labels(self) -> pd.Index[Any]:
@@ -96,19 +89,23 @@ class Passes:
         rows = Table(table.values[start:stop], table.index[start:stop], table.columns)
         return Window(rows, windows, number)
 
-    def _coverage(self, which: slice = slice(None), *, warns: bool = False) -> Coverage:
-        """Count the assets of some windows, and perhaps warn of those that lose many."""
-        values, (starts, stops, _) = self._table.values, self._layout
-        usual = self._usual[stops[which] - 1]
-        count = partial(coverage, values, usual=usual, bounds=Bounds(starts[which], stops[which]))
-        if warns and self._warns:
-            return warn_of_losses(count, self._labels[which], self._windows)
-        return count(self._windows)
+    def _judge(self, case: Case, logs: Floats | None = None, **options: Any) -> Verdict:
+        """Judge the data of all the windows, or of one."""
+        job = {"windows": self._windows, "network": self._network, "threads": self._threads}
+        return judge(case, partial(log_balances, **job), logs, **options)  # type: ignore[arg-type]
 
-    def _warn_of_jumps(self) -> None:
+    def _warn_of_faults(self) -> None:
         if self._warns and not self._scanned:
-            warn_of_jumps(self._table)
+            alerts.warn_of_faults(self._case, alerts.screen(self._case, alerts.OF_ROWS))
             self._scanned = True
+
+    def _warn_of_data(self, case: Case, taking_part: int = 0) -> None:
+        """Warn once of faults, and each time of lost assets. `taking_part` is a window's fewest."""
+        if not self._warns:
+            return
+        self._warn_of_faults()
+        checks = alerts.checks_of_losses(case.n_assets, taking_part, case.rows.moving.min())
+        alerts.warn_of_losses(case, alerts.screen(case, checks))
 
     def _run(self, measures: tuple[Measure, ...], **options: Any) -> Results:
         values, n_assets = self._table.values, len(self._table.columns)
@@ -129,27 +126,51 @@ class Passes:
         results = self._run(measures, **options)
         if not self._warns or all(measure.name == "n_assets" for measure in measures):
             return results
-        self._warn_of_jumps()
+        self._warn_of_data(self._case, int(results.words[:, 0].min()))
         n_assets = len(self._table.columns)
-        fewest = results.words[:, 0].min()
-        if may_be_thin(n_assets, fewest) or may_be_outage(n_assets, self._moving):
-            self._coverage(warns=True)
         if not explained and (empty := all_nan(measures, results.values, n_assets)):
             reasons = self._diagnose(measures, results)["reason"]
             warn_of_nan(empty, "every window", str(reasons.value_counts().index[0]))
         return results
 
-    def _diagnose(self, measures: tuple[Measure, ...], results: Results) -> pd.DataFrame:
+    def _logs_in(self, measures: tuple[Measure, ...], results: Results) -> Floats | None:
+        """Return log k of each window, if a pass has it."""
+        for measure, span in _results.spans(measures, len(self._table.columns)):
+            values = results.values[:, span.start]
+            if measure.name == "log_global_balance":
+                return values
+            if measure.name == "global_balance":
+                with np.errstate(divide="ignore"):
+                    return np.asarray(np.log(values))
+        return None
+
+    def _causes(self, measures: tuple[Measure, ...], results: Results) -> pd.DataFrame:
+        """Return each window's assets and route, and the reason for any NaN."""
         table = results.diagnostics(self._labels)
         reasons = table["reason"].to_numpy(dtype=object, copy=True)
         spans = _results.spans(measures, len(self._table.columns))
         shifts = results.values[:, [span.start for measure, span in spans if measure.shift]]
         for number in np.flatnonzero(np.isnan(shifts).any(axis=1)):
             reasons[number] = _results.explain_shift(reasons[number])
-        found = self._coverage()
-        for number in np.flatnonzero(found.misleading):
-            reasons[number] = found.explain(int(number), reasons[number])
         return table.assign(reason=reasons)
+
+    def _diagnose(
+        self, measures: tuple[Measure, ...], results: Results, *, flags: bool = False
+    ) -> pd.DataFrame:
+        """Add the verdict on each window's data to those causes."""
+        table = self._causes(measures, results)
+        verdict = self._judge(self._case, self._logs_in(measures, results), faults_only=not flags)
+        table["reason"] = np.array(with_reasons(table["reason"].tolist(), verdict), object)
+        if flags:
+            table["flags"] = pd.Series(verdict.flags, dtype=object).array
+        return table
+
+    def _judged(self, measures: tuple[Measure, ...]) -> tuple[pd.DataFrame, pd.DataFrame, Verdict]:
+        """Return indicators, the causes of their NaN and the verdict, each apart."""
+        results = self._read(measures, explained=True)
+        table = _results.frame(results.values, measures, self._labels, self._table.columns)
+        verdict = self._judge(self._case, self._logs_in(measures, results))
+        return table, self._causes(measures, results), verdict
 
     def _series(self, name: str, **options: object) -> pd.Series[Any]:
         values = self._read((catalogue.measure(name, options),)).values

@@ -13,18 +13,23 @@ import numpy as np
 import pandas as pd
 
 from .._base import checks
+from .._base.arrays import Floats
 from .._base.options import among
 from .._base.warnings import warn
-from .._base.words import counted, printable
+from .._base.words import printable
 from .._data.bounds import WindowLike
 from .._data.clock import Clock
-from .._data.table import TableLike, as_returns
-from .._quality import data_faults
-from .age import check_max_age, too_old
-from .fitness import Fitness, percentiles
-from .series import rolling, silenced
+from .._data.table import TableLike
+from .._indicators import catalogue
+from .._quality import wording
+from .._quality.case import FLAGS, Marks
+from .._quality.judge import TIED
+from .._quality.timing import check_max_age, too_old
+from .ranks import in_history, percentiles
+from .series import set_up, silenced
 
 _DRIVERS = 5
+_WARNED = ("gap", "stale_date", "lagged")  # the cautions that concern the whole feed
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +42,18 @@ class Reading:
         "unfit" if there are `problems`, whatever the level; else "above" if the level is exceeded.
     problems : tuple of str
         A sentence for each reason to distrust the window.
+    flags : tuple of str
+        The name of each thing that was found in the window's data, as in `Rolling.diagnostics`.
+    cautions : tuple of str
+        A sentence for each finding that leaves the window fit.
     date : label
         The label of the table's last row.
     global_balance, log_global_balance : float
         NaN if the window has no balance.
     percentile : float
-        From 0 to 100, among all the windows that are not thin. Equal values count as half.
+        From 0 to 100, among all the windows that are not unfit. Equal values count as half.
+    tied : float
+        The share of those windows in which balance is 1.
     change : float
         In global balance, since the last such window before this one.
     n_assets : int
@@ -65,6 +76,9 @@ class Reading:
     drivers: pd.DataFrame
     groups: pd.DataFrame | None
     _label: str = field(repr=False)
+    flags: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    tied: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """Return the reading in the types of JSON, with text for the date and None for NaN."""
@@ -73,7 +87,8 @@ class Reading:
         found["drivers"] = _records(self.drivers, "asset")
         if self.groups is not None:
             found["groups"] = _records(self.groups, "group")
-        return found | {"status": self.status, "problems": list(self.problems)}
+        found |= {"status": self.status, "problems": list(self.problems), "flags": list(self.flags)}
+        return found | {"cautions": list(self.cautions), "tied": _plain(self.tied)}
 
     def __str__(self) -> str:
         def effects(table: pd.DataFrame) -> str:
@@ -92,7 +107,9 @@ class Reading:
             "drivers": effects(self.drivers) or "none",
             **({} if self.groups is None else {"groups": effects(self.groups)}),
             "status": self.status,
+            "flags": ", ".join(self.flags) or "none",
             "problems": f"\n{'':16}".join(self.problems) or "none",
+            **({"cautions": f"\n{'':16}".join(self.cautions)} if self.cautions else {}),
         }
         return "\n".join(f"{name:16}{value}" for name, value in lines.items())
 
@@ -130,18 +147,28 @@ def check_level(above: float | str | None) -> tuple[float, bool] | None:
     return level, is_percentile
 
 
-def _exceeds(log: float, rank: float, earlier: pd.Series[float], level: float, ranks: bool) -> bool:
-    if not ranks:
-        return log > math.log(level)
-    highest = percentiles(pd.Series([0.0]), pd.Series([*earlier, 0.0])).iloc[0]
+def _exceeds(logs: Floats, earlier: Floats, level: float, is_percentile: bool) -> Marks:
+    """Say which readings would be above a level, after this history."""
+    if not is_percentile:
+        return np.asarray(logs > math.log(level))
+    ranks = [percentiles(log[None], np.append(earlier, log), TIED)[0] for log in logs]
+    # Ties would keep the highest reading that there is under a high percentile.
+    return np.asarray((np.array(ranks) > level) | (logs > -TIED))
+
+
+def _warn_of_the_level(earlier: Floats, level: float) -> None:
+    """Warn if the history leaves a percentile without meaning."""
+    highest, ties = 100 - 50 / (len(earlier) + 1), int((earlier > -TIED).sum())
     if highest <= level:
-        ties = int((earlier == 0).sum())
-        cause = f"{ties:,} of its earlier windows are at exactly 1" if ties else "it is so short"
         warn(
-            f"no reading can be above percentile {level:g} of this history, as {cause}: the "
-            f"highest possible is {highest:.1f}. Give a lower level, more history or more assets"
+            f"no reading under 1 can be above percentile {level:g} of this history, as it is so "
+            f"short: the highest possible is {highest:.1f}. Give a lower level or more history"
         )
-    return rank > level
+    elif 2 * ties > len(earlier):
+        warn(
+            f"most readings of this market are above any percentile, as {ties:,} of its earlier "
+            "windows are at exactly 1. Give more assets or a shorter window"
+        )
 
 
 def latest(
@@ -163,11 +190,9 @@ def latest(
 ) -> Reading:
     """Read the newest window of a market, and say whether it is high and whether to trust it.
 
-    The window is *unfit* if it has no balance, is thin, holds under four fifths of the median
-    number of assets in the 252 windows before it, holds a likely bad tick across many assets,
-    has many assets that stand still for over half of it, or is older than `max_age`. Broken data
-    tends to read as a crisis, so "unfit" wins over "above". Nothing is stored: the history is
-    that of the table.
+    The window is *unfit* if its data are broken, as its `flags` say, or older than `max_age`.
+    Broken data tends to read as a crisis, so "unfit" wins over "above". A balance of 1 is above any
+    percentile. Nothing is stored: the history is that of the table.
 
     Parameters
     ----------
@@ -176,7 +201,7 @@ def latest(
     above : float or str, optional
         The level: a balance such as 0.9, or a percentile of the history such as ``"95%"``.
     max_age : number, str or timedelta, optional
-        How old the last change of any price may be: a number of days, or a span such as
+        How old the median asset's last move may be: a number of days, or a span such as
         ``"36h"``. Dates without a time of day age by whole calendar days.
     now : datetime or str, optional
         The time that age is measured at. By default the present.
@@ -200,42 +225,45 @@ def latest(
     """
     options = among(locals())
     level, oldest = check_level(above), check_max_age(max_age)
-    table = as_returns(returns)
-    values = np.where(np.isinf(table.values), np.nan, table.values)
-    frame, clock = pd.DataFrame(values, table.index, table.columns), Clock(table.index)
-    stale = too_old(values, clock, oldest, now)
-    # Thin windows of the past are left out of the history, and need no warning every day.
-    roll = silenced(rolling(frame, **options, threads=threads, progress=progress))
-    found = roll.agg(["log_global_balance", "n_assets"], diagnostics=True)
-    logs, sizes = found["log_global_balance"], found["n_assets"]
-    numbered = pd.DataFrame(values)
-    fitness = Fitness(roll, sizes, numbered, data_faults(numbered), clock)
-    ranked = fitness.ranked(logs).to_numpy()
-    log, earlier = float(logs.iloc[-1]), logs.iloc[:-1][ranked[:-1]]
-    rank = float(percentiles(logs.iloc[-1:], logs[ranked]).iloc[0])
+    # Faults of the past are left out of the history, and need no warning every day.
+    roll = silenced(set_up(returns, options, threads, progress))
+    table, clock = roll._table, Clock(roll._table.index)
+    old = None if oldest is None else too_old(table.values, clock.times, oldest, now)
+    found, causes, whole = roll._judged(catalogue.parse("log_global_balance"))
+    logs = found["log_global_balance"].to_numpy()
+    ranked = in_history(logs, whole)
+    log, earlier = float(logs[-1]), logs[:-1][ranked[:-1]]
 
-    problems = [*fitness.problems(len(logs) - 1), *stale]
-    for caution in fitness.cautions(len(logs) - 1):
-        warn(f"in the latest window, {caution} Check the data")
+    exceeds = None if level is None else lambda logs: _exceeds(logs, earlier, *level)
+    verdict = roll._judge(roll._case.only(len(logs) - 1), logs, exceeds=exceeds)
+    problems, flags = wording.problems(verdict, 0, causes["reason"].iloc[-1]), set(verdict.flags[0])
+    if old is not None:
+        problems.append(wording.age_in_words(old, clock.labels))
+        flags.add("stale")
+    if level is not None and level[1]:
+        _warn_of_the_level(earlier, level[0])
+    for finding in wording.distinct(verdict.of(0)):
+        if finding.flag in _WARNED and not finding.unfit:
+            warn(f"in the latest window, {wording.facts(finding, verdict.case)}. Check the data")
+
     drivers, by_group = pd.DataFrame(columns=["effect", "local_balance"], dtype=float), None
-    if math.isnan(log):
-        held = counted(sizes.iloc[-1], "asset")
-        problems.insert(0, f"The window has no balance ({held}): {found['reason'].iloc[-1]}.")
-    else:
+    if not math.isnan(log):
         why = roll.explain(groups=groups)
         drivers = why.assets[why.assets["effect"] > 0].iloc[:_DRIVERS].drop(columns="faction")
         by_group = None if why.groups is None else why.groups[["effect", "n_assets"]]
-    high = level is not None and _exceeds(log, rank, earlier, *level)
     return Reading(
-        status="unfit" if problems else "above" if high else "ok",
+        status="unfit" if problems else "above" if exceeds and exceeds(logs[-1:])[0] else "ok",
         problems=tuple(problems),
         date=table.index[-1],
         global_balance=math.exp(log),
         log_global_balance=log,
-        percentile=rank,
-        change=math.exp(log) - math.exp(earlier.iloc[-1]) if len(earlier) else math.nan,
-        n_assets=int(sizes.iloc[-1]),
+        percentile=float(percentiles(logs[-1:], logs[ranked], TIED)[0]),
+        change=math.exp(log) - math.exp(earlier[-1]) if len(earlier) else math.nan,
+        n_assets=int(causes["n_assets"].iloc[-1]),
         drivers=drivers,
         groups=by_group,
         _label=clock.labels[-1],
+        flags=tuple(sorted(flags, key=FLAGS.index)),
+        cautions=tuple(wording.cautions(verdict, 0)),
+        tied=float((logs[ranked] > -TIED).mean()) if ranked.any() else math.nan,
     )

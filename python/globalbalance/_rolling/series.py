@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import copy
 from concurrent.futures import Executor
+from typing import Any
 
 from .._base import executor as _executor
 from .._base import options
 from .._base import progress as _progress
 from .._data.bounds import WindowLike, as_span, by_rows, by_time
 from .._data.table import TableLike, as_returns
+from .._quality import alerts
+from .._quality.timing import short
 from .._runtime import thread_count
 from .methods import Rolling as Rolling
 from .windows import fit_to_spans, settle, warn_if_weights_are_cut
@@ -83,7 +86,21 @@ def rolling(
     >>> roll.global_balance().shape
     (81,)
     """
-    given, span = options.among(locals()), as_span(window)
+    roll = set_up(returns, options.among(locals()), threads, progress, executor)
+    if min_periods is None:
+        alerts.warn_of_faults(roll._case, alerts.screen(roll._case, [short]))
+    return roll
+
+
+def set_up(
+    returns: TableLike,
+    given: dict[str, Any],
+    threads: int | None,
+    progress: bool | None,
+    executor: Executor | None = None,
+) -> Rolling:
+    """Check the options and lay out the windows, without a look at the data."""
+    span, align = as_span(given["window"]), given.get("align", "start")
     windows, network = settle(given if span is None else given | {"window": options.MOST_ROWS})
     running = thread_count(threads), _progress.check(progress), _executor.check(executor)
     table = as_returns(returns)
@@ -102,7 +119,7 @@ def rolling(
         bounds = by_rows(rows, windows.length, windows.step, align)
     else:
         bounds = by_time(table.index, span, windows.step, align)
-        windows = fit_to_spans(windows, bounds, table.index, min_periods)
+        windows = fit_to_spans(windows, bounds, given["min_periods"])
     warn_if_weights_are_cut(windows.halflife, windows.length)
     return Rolling(table, windows, network, *running, bounds)
 

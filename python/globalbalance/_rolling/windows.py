@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
 from .._base.executor import map_in_order
 from .._base.options import OPTIONS, checked
 from .._base.warnings import warn
-from .._data.bounds import Bounds, Counts, warn_if_short
-from .._indicators.catalogue import Request
+from .._data.bounds import Bounds, Counts
+from .._indicators.catalogue import Request, parse
 from .._indicators.results import Results
 from .._runtime import core
 
@@ -54,18 +53,14 @@ def settle(given: Mapping[str, Any]) -> tuple[Windows, Request]:
     return windows, Request((), **{name: found[name] for name in _OF_THE_NETWORK})
 
 
-def fit_to_spans(
-    windows: Windows, bounds: Bounds, index: pd.Index[Any], min_periods: int | None
-) -> Windows:
+def fit_to_spans(windows: Windows, bounds: Bounds, min_periods: int | None) -> Windows:
     """Finish the options of windows by time, now that their lengths are known."""
     longest = int(bounds.lengths.max())
     if longest < 2:
         raise ValueError(
             "no window of this span holds the two rows that a correlation needs; use a longer one"
         )
-    if min_periods is None:
-        warn_if_short(bounds, index)
-    else:
+    if min_periods is not None:
         checks.integer("min_periods", min_periods, maximum=longest)
     return windows._replace(
         length=longest, min_periods=0 if min_periods is None else windows.min_periods
@@ -111,7 +106,7 @@ def run_table(
     request: Request,
     threads: int,
     executor: Executor | None,
-    report: Report,
+    report: Report | None,
 ) -> Results:
     """Evaluate every window of a table, here or in pieces on an executor."""
     spans = None if bounds.span is None else np.column_stack([bounds.starts, bounds.stops])
@@ -133,8 +128,17 @@ def run_table(
     for piece in map_in_order(executor, run_piece, tasks):
         start, done = done, done + len(piece.values)
         results.values[start:done], results.words[start:done] = piece
-        report(done)
+        if report:
+            report(done)
     return results
+
+
+def log_balances(
+    values: Floats, bounds: Bounds, windows: Windows, network: Request, threads: int
+) -> Floats:
+    """Return log k of the windows of a few rows, as the judge of the data asks for it."""
+    request = replace(network, measures=parse("log_global_balance"))
+    return run_table(values, windows, bounds, request, threads, None, None).values[:, 0]
 
 
 def _piece_size(count: int, n: int, windows: Windows) -> int:

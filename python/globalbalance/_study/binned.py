@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.arrays import Floats
 from .._data.bounds import WindowLike
 from .._data.table import TableLike, as_returns
-from .._quality.faults import warn_of_jumps
+from .._quality.alerts import warn_of_table
 from .._runtime import core
 from .bins import Binning, BinsLike, assign, assign_outcome
 from .bootstrap import bootstrap, once
@@ -196,7 +196,7 @@ def pooled_value_at_risk(
     table, series = as_returns(returns), as_series(indicator, "indicator")
     valued = series.notna().to_numpy()
     spans, found = spans_at(series.index, valued, table.index, window, "indicator")
-    warn_of_jumps(table)
+    warn_of_table(table)
     binning = assign(np.asarray(series, np.float64), bins, quantiles)
 
     # The pool is `window` times the table, so keep one sorted copy and count each row's repeats.

@@ -11,6 +11,7 @@ from .._base.options import MOST_ROWS
 from .._base.warnings import warn
 from .._data.bounds import WindowLike, as_span
 from .._data.table import Table, TableLike, as_returns
+from .._quality.alerts import warn_of_table
 from .._rolling.series import rolling
 from .bootstrap import Bootstrap, bootstrap, once
 from .market import market_return, return_ahead, volatility, window_means
@@ -143,6 +144,7 @@ def evaluate_indicators(
     resampling = bootstrap(confidence, block, draws, seed)
     table, signals = as_returns(returns), as_frame(indicators, "indicators")
     require_unique(signals.columns, "indicators")
+    warn_of_table(table)
     valued = signals.notna().all(axis=1).to_numpy()
     spans, found = spans_at(signals.index, valued, table.index, window, "indicators")
     order = np.argsort(spans.ends)

@@ -11,7 +11,7 @@ from .._base.warnings import warn
 from .._base.words import show
 from .._data.bounds import WindowLike
 from .._data.table import Table, TableLike, as_returns
-from .._quality.faults import warn_of_jumps
+from .._quality.alerts import warn_of_table
 from .spans import Spans, check_lengths, spans_of
 from .threshold import warn_of_percent, warn_of_slips
 
@@ -47,7 +47,7 @@ def _windows(
     table = as_returns(returns)
     spans = spans_of(table.index, window, step, align)
     check_lengths(spans, min_periods)
-    warn_of_jumps(table)
+    warn_of_table(table)
     return table, spans
 
 

@@ -192,7 +192,7 @@ def test_a_fault_in_many_assets_is_distrusted_marked_and_warned_of():
     returns.iloc[-3, 8:] += np.log(100)
     with pytest.warns(gb.DataWarning, match="12 of 20 assets"):
         page = Page(gb.report(returns))
-    assert "bad tick hits 12 assets at once" in page.after("Do not act on it.")[0]
+    assert "change of unit: 12 of 20 assets jump at once" in page.after("Do not act on it.")[0]
     assert page.data[-1]["flags"][2]["places"] == [98, 99, 100]
 
 

@@ -76,12 +76,12 @@ def quote_in_pence_for_a_day(returns):
 @pytest.mark.parametrize(
     ("damage", "problem"),
     [
-        (lose_the_last_prices, "thin: 17 of 20 assets sit out"),
-        (lose_assets_for_good, "holds 3 assets, far fewer than the usual 20"),
-        (lose_assets_for_most_of_the_history, "holds 3 assets, far fewer than the usual 20"),
-        (freeze_assets, "12 assets did not move from 2024-06-04 to 2024-06-28"),
-        (quote_in_pence, "bad tick hits 18 assets at once on 2024-06-28"),
-        (quote_in_pence_for_a_day, "bad tick hits 18 assets at once on 2024-06-18"),
+        (lose_the_last_prices, "Thin window: 17 of 20 assets sit out"),
+        (lose_assets_for_good, "Outage: 17 of 20 assets are missing"),
+        (lose_assets_for_most_of_the_history, "Outage: 17 of 20 assets are missing"),
+        (freeze_assets, "Outage: 12 of 20 assets are missing or hardly move"),
+        (quote_in_pence, "change of unit: 18 of 20 assets jump at once on 2024-06-28"),
+        (quote_in_pence_for_a_day, "bad tick: 18 of 20 assets jump at once on 2024-06-18"),
     ],
 )
 def test_broken_data_never_raises_the_market_alarm(returns, damage, problem):
@@ -89,7 +89,8 @@ def test_broken_data_never_raises_the_market_alarm(returns, damage, problem):
     reading = gb.latest(returns, above=0.7)
     assert reading.global_balance > 0.7
     assert reading.status == "unfit"
-    assert [problem in text for text in reading.problems] == [True]
+    assert problem in reading.problems[0]
+    assert len(reading.problems) == 1 + (damage is quote_in_pence_for_a_day)
 
 
 def test_a_bad_tick_counts_for_as_long_as_either_of_its_returns_is_in_the_window(returns):

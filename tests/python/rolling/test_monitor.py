@@ -299,6 +299,6 @@ def test_a_monitor_saved_in_format_2_carries_on():
 
 
 def test_a_later_format_is_refused():
-    state = {**started().__getstate__(), "format": 3}
-    with pytest.raises(ValueError, match="format 3.*upgrade"):
+    state = {**started().__getstate__(), "format": 4}
+    with pytest.raises(ValueError, match="format 4.*upgrade"):
         gb.Monitor.__new__(gb.Monitor).__setstate__(state)

@@ -121,7 +121,11 @@ def test_trouble_in_a_window_is_nan_with_a_reason():
     assert_array_equal(table["n_assets"], [13] * 21 + [1] * 10 + [13] * 20)
     assert_array_equal(table["global_balance"].isna(), table["n_assets"] == 1)
     assert_array_equal(table["reason"] != "", table["n_assets"] == 1)
-    pd.testing.assert_frame_equal(roll.diagnostics(), table[["n_assets", "route", "reason"]])
+    found = roll.diagnostics()
+    assert_array_equal(
+        ["no_balance" in flags for flags in found.pop("flags")], table["n_assets"] == 1
+    )
+    pd.testing.assert_frame_equal(found, table[["n_assets", "route", "reason"]])
 
 
 @pytest.mark.parametrize("indicator", [("market_rank", {"h": 3}), ("turbulence", {})])

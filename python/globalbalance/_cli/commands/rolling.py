@@ -36,6 +36,7 @@ def add(commands: Any) -> None:
     rolling.add_argument(
         "--diagnostics", action="store_true", help="add each window's route, and why it is empty"
     )
+    rolling.add_argument("--flags", action="store_true", help="add what is wrong with its data")
 
 
 def run(arguments: Namespace) -> list[str]:
@@ -44,6 +45,8 @@ def run(arguments: Namespace) -> list[str]:
 
     from ..._base.warnings import warn
     from ..._base.words import counted, show
+    from ..._indicators import catalogue
+    from ..._indicators.results import frame
     from .. import output
 
     wanted = parse_indicators(arguments.indicators or [_DEFAULT])
@@ -51,22 +54,26 @@ def run(arguments: Namespace) -> list[str]:
     roll = gb.rolling(
         returns, **given(arguments, [*OPTIONS, "threads"]), progress=progress(arguments)
     )
-    table = roll.agg(wanted, diagnostics=True)
-    reasons = table["reason"].to_numpy().ravel()
-    told = ("thin", "outage")  # the library has warned of these, which come after any other reason
-    if troubled := [at for at, why in enumerate(reasons) if why and not why.startswith(told)]:
+    measures = catalogue.parse(wanted)
+    results = roll._read(measures, explained=True)
+    table = frame(results.values, measures, roll.index, returns.columns)
+    causes = roll._causes(measures, results)["reason"]
+    if len(troubled := causes[causes != ""]):
         warn(
             f"{len(troubled):,} of {counted(len(table), 'window')} lack a value, the first on "
-            f"{show(table.index[troubled[0]])}: {reasons[troubled[0]]}. --diagnostics gives each "
-            "reason"
+            f"{show(troubled.index[0])}: {troubled.iloc[0]}. --diagnostics gives each reason"
         )
-    if not arguments.diagnostics:
-        table = table.loc[:, table.columns.get_level_values(0).isin(wanted)]
     if table.columns.nlevels > 1:
         pairs = zip(*map(table.columns.get_level_values, (0, 1)), strict=True)
         table.columns = pd.Index(
             name if part == "" else str(part) if len(wanted) == 1 else f"{name}:{part}"
             for name, part in pairs
         )
+    if arguments.diagnostics or arguments.flags:
+        found = roll._diagnose(measures, results, flags=arguments.flags)
+        if arguments.diagnostics:
+            table = table.assign(route=found["route"].array, reason=found["reason"].array)
+        if arguments.flags:
+            table = table.assign(flags=[" ".join(flags) for flags in found["flags"]])
     output.write(arguments, output.csv(table))
     return notes

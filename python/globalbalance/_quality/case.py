@@ -1,0 +1,173 @@
+"""What the judge is given, and the records that it gives back."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats
+from .._data.bounds import Bounds, Counts
+from .._data.clock import days_of
+from .._data.table import Table
+from .._runtime import core
+
+Marks: TypeAlias = NDArray[np.bool_]
+Labels: TypeAlias = "Sequence[Hashable] | NDArray[np.object_] | pd.Index[Any]"
+
+FLAGS = (
+    *("no_balance", "thin", "outage", "levels", "stale", "short", "common_jump", "gap"),
+    *("bad_tick", "split", "unit_change", "duplicate", "stale_date", "lagged", "saturated"),
+)
+HISTORY = 250  # the rows that show what is usual for a market
+LARGE_MOVE = 0.1
+BLOCK_CELLS = 1 << 20  # scans go in blocks of this size, to keep their memory flat
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """Something wrong in the windows with these numbers. It holds figures, and no words."""
+
+    flag: str
+    windows: Counts
+    unfit: bool = True
+    rows: tuple[int, int] | None = None  # the first and the last
+    assets: tuple[int, ...] = ()
+    count: Any = 0  # of `total`; each is one number, or one for each window
+    total: Any = 0
+    size: float = math.nan  # a move in log return, or a span of days
+    mend: float | None = None  # what the cells should hold, if they spoil only where that matters
+    doubtful: bool = False  # it may be real news, and so is no finding unless it matters
+    sudden: bool = True  # a slow decline is no news, and gets no warning
+
+    def only(self, kept: Any) -> Finding:
+        """Narrow the finding to some of its windows, by their places among them."""
+        count, total = (x[kept] if np.ndim(x) else x for x in (self.count, self.total))
+        return replace(self, windows=np.atleast_1d(self.windows[kept]), count=count, total=total)
+
+
+class Past(NamedTuple):
+    """All that the judge needs of the rows before a table, which a monitor has let go."""
+
+    begun: Any = False  # for each asset, whether it has had a value
+    usual: int = 0  # the assets that moved in the last row that was in no outage
+
+
+class Rows:
+    """A table of returns, and counts of its rows that several checks share."""
+
+    def __init__(
+        self,
+        values: Floats,
+        labels: Labels,
+        assets: pd.Index[Any],
+        kind: str = "log",
+        days: Floats | None = None,
+        past: Past | None = None,
+    ) -> None:
+        self.values, self.labels, self.assets = values, labels, assets
+        self.kind, self.past = kind, past or Past()
+        if days is not None:
+            self.days = days
+
+    @classmethod
+    def of(cls, table: Table) -> Rows:
+        """Take a whole table."""
+        return cls(table.values, table.index, table.columns, table.kind)
+
+    @cached_property
+    def days(self) -> Floats:
+        """Each row's time, in days. It is NaN if the labels are no times."""
+        return days_of(pd.Index(self.labels))
+
+    @cached_property
+    def logs(self) -> Floats:
+        """The values as log returns, in which a rise and the fall that undoes it are as large."""
+        if self.kind != "simple":
+            return self.values
+        return np.asarray(np.log1p(np.maximum(self.values, 1e-9 - 1)))
+
+    @cached_property
+    def moving(self) -> Counts:
+        """The assets that move in each row. A price that is filled forward gives 0."""
+        return count_above(self.values, 0.0)
+
+    @cached_property
+    def large(self) -> Counts:
+        """The assets that make a large move in each row."""
+        return count_above(self.logs, LARGE_MOVE)
+
+
+class Case:
+    """The windows to judge: those in `which`, which findings number from 0.
+
+    A check may read a window's rows and those before it, and never a later one.
+    """
+
+    def __init__(
+        self, rows: Rows, bounds: Bounds, min_periods: int = 0, which: slice = slice(None)
+    ) -> None:
+        self.rows, self.bounds, self.min_periods = rows, bounds, min_periods
+        self.starts, self.stops = bounds.starts[which], bounds.stops[which]
+        self.first = which.indices(len(bounds.stops))[0]
+        self.n_assets = rows.values.shape[1]
+
+    def only(self, number: int) -> Case:
+        """Narrow the case to one window of the table."""
+        return Case(self.rows, self.bounds, self.min_periods, slice(number, number + 1 or None))
+
+    def reach(self, back: int = 0) -> slice:
+        """Return the rows of the windows, with some before them."""
+        return slice(max(0, int(self.starts[0]) - back), int(self.stops[-1]))
+
+    def holding(self, first: int, last: int, known: int = 0) -> Counts:
+        """Return the windows that hold any of these rows, and do not end before row `known`."""
+        since = self.stops.searchsorted(max(first, known), "right")
+        return np.arange(since, self.starts.searchsorted(last, "right"), dtype=np.int64)
+
+
+def count_above(values: Floats, size: float) -> Counts:
+    """Count the finite values of each row that exceed a size."""
+    return np.array(core.count_sizes(values, size, sys.float_info.max), np.int64)
+
+
+def moves(values: Floats) -> Marks:
+    """Mark the cells in which an asset moves."""
+    return np.asarray(np.isfinite(values) & (values != 0))
+
+
+def sums(values: NDArray[Any], starts: Any, stops: Any) -> Counts:
+    """Add up marks or counts over each span of rows."""
+    totals = np.zeros((len(values) + 1, *values.shape[1:]), np.int64)
+    np.cumsum(values, axis=0, out=totals[1:])
+    return np.asarray(totals[stops] - totals[starts])
+
+
+def runs(marks: Marks) -> list[list[int]]:
+    """Return the start and the stop of each run of marks."""
+    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False))
+    return edges.reshape(-1, 2).tolist()
+
+
+def blocks(count: int, cells_each: int) -> list[slice]:
+    """Cut `count` rows or columns into blocks of a size that keeps memory flat."""
+    size = max(1, BLOCK_CELLS // max(1, cells_each))
+    return [slice(at, min(at + size, count)) for at in range(0, count, size)]
+
+
+def usual_before(counts: Counts) -> Floats:
+    """Return the median of the counts that come before each, or NaN for the first."""
+    medians = pd.Series(counts).rolling(HISTORY, min_periods=1).median().to_numpy()
+    return np.concatenate([[np.nan], medians[:-1]])
+
+
+def many(n_assets: int) -> float:
+    """Return how many assets one piece of news does not reach: 2.5% of a large market."""
+    return max(2, min(n_assets / 3, max(3, 0.025 * n_assets)))

@@ -1,0 +1,113 @@
+"""Columns that are not what they seem: levels, copies of others, or a row late."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from .._base.arrays import Floats
+from .._data.bounds import Counts
+from .case import HISTORY, Case, Finding, Marks, blocks, runs, sums
+
+COPIED_ROWS = 8  # rounded returns agree by chance on fewer
+_WEIGHTS = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # no sum of some is a sum of the others
+_SAMPLED_COLUMNS = 8
+_LEVEL_ROWS = 20
+_LAG_ROWS = (HISTORY, 120)
+_FEWEST_LAG_ROWS = 60
+
+
+def levels(case: Case) -> Iterator[Finding]:
+    """Find windows of prices or yields. Unlike returns, they are steady, or large and positive."""
+    reach = case.reach(_LEVEL_ROWS)
+    stride = -(-case.n_assets // _SAMPLED_COLUMNS)
+    values = np.asfortranarray(case.rows.values[reach, ::stride])
+    with np.errstate(invalid="ignore", over="ignore"):
+        steady = np.abs(values[1:] - values[:-1]) < 0.2 * np.abs(values[1:])
+    marks = steady, values[1:] > 0.05, np.isfinite(values[1:]) & (values[1:] != 0)
+    stops = case.stops - reach.start - 1
+    starts = np.maximum(np.minimum(case.starts - reach.start, stops - _LEVEL_ROWS), 0)
+    alike, large, known = (sums(each.sum(axis=1), starts, stops) for each in marks)
+    # Few rows of returns may be steady or positive by chance, but seldom all of them.
+    enough = (stops - starts >= 9) & (known >= 12)
+    most = np.where(enough, 0.6 * known, np.where(stops - starts >= 3, 0.9 * known, np.inf))
+    found = (alike > np.maximum(most, 5)) | (enough & (large >= 0.98 * known))
+    yield Finding("levels", np.flatnonzero(found))
+
+
+def copied(values: Floats, rows: Counts) -> Marks:
+    """Mark, in these rows, the columns whose last eight returns are those of an earlier column."""
+    found = np.zeros((len(rows), values.shape[1]), bool)
+    for block in blocks(len(rows), COPIED_ROWS * values.shape[1]):
+        last = values[rows[block, None] - np.arange(COPIED_ROWS)]
+        with np.errstate(invalid="ignore", over="ignore"):
+            keys = _WEIGHTS @ last
+            keys[keys == 0] = np.nan
+            ordered = np.sort(keys, axis=1)
+            tied = ordered[:, 1:] - ordered[:, :-1] <= 1e-9 * np.abs(ordered[:, 1:])
+            if not len(some := np.flatnonzero(tied.any(axis=1))):
+                continue
+            last, order = last[some], np.argsort(keys[some], axis=1)
+            opens = np.column_stack([np.ones(len(some), bool), ~tied[some]]).ravel()
+            firsts = np.minimum.reduceat(order.ravel(), np.flatnonzero(opens))[opens.cumsum() - 1]
+            originals = np.empty_like(order)
+            np.put_along_axis(originals, order, firsts.reshape(order.shape), axis=1)
+            apart = np.abs(last - np.take_along_axis(last, originals[:, None], axis=2)).max(axis=1)
+        same = (apart <= 1e-9 * np.abs(last).max(axis=1)) & (originals != np.arange(keys.shape[1]))
+        found[block][some] = same & (np.count_nonzero(last, axis=1) >= COPIED_ROWS - 2)
+    return found
+
+
+def duplicates(case: Case, *, single: bool = True) -> Iterator[Finding]:
+    """Find columns that copy others. Without `single`, a glance first looks for many of them."""
+    reach, values, least = case.reach(), case.rows.values, max(2, case.n_assets / 4)
+    rows = np.arange(max(reach.start, COPIED_ROWS - 1), reach.stop)
+    if not len(rows):
+        return
+    if not single and copied(values, rows[:: -max(1, len(rows) // 8)]).sum(axis=1).max() < least:
+        return
+    marks = copied(values, rows)
+    changes = 1 + np.flatnonzero((marks[1:] != marks[:-1]).any(axis=1))
+    for start, stop in pairwise([0, *changes.tolist(), len(rows)]):
+        if assets := tuple(np.flatnonzero(marks[start]).tolist()):
+            first, last, many = int(rows[start]), int(rows[stop - 1]), len(assets) >= least
+            figures = (first + 1 - COPIED_ROWS, last), assets, len(assets), case.n_assets
+            mend = None if many else np.nan
+            yield Finding("duplicate", case.holding(first, last), many, *figures, mend=mend)
+
+
+def _signs(values: Floats) -> Counts:
+    return np.asarray((values > 0).astype(np.int32) - (values < 0))
+
+
+def lagged(case: Case) -> Iterator[Finding]:
+    """Find windows after which some assets follow the market's last row, and the others lead it.
+
+    Only the signs of returns count, so that no crash can outweigh the other rows.
+    """
+    reach = slice(max(0, int(case.stops[0]) - HISTORY - 1), int(case.stops[-1]))
+    values, stops = case.rows.values[reach], case.stops - reach.start - 1
+    if stops[-1] < _FEWEST_LAG_ROWS:
+        return
+    market = (np.count_nonzero(values > 0, axis=1) - np.count_nonzero(values < 0, axis=1))[:, None]
+    starts = np.maximum(stops - np.array(_LAG_ROWS)[:, None], 0)
+    uneven, together = np.zeros((2, *starts.shape))
+
+    def lead(signs: Counts, market: Counts) -> Counts:
+        return np.asarray(signs[1:] * market[:-1] - signs[:-1] * market[1:])
+
+    for block in blocks(case.n_assets, 4 * len(values)):
+        signs = _signs(values[:, block])
+        for total, terms in (uneven, lead(signs, market)), (together, signs[1:] * market[1:]):
+            total += np.square(sums(terms, starts, stops), dtype=float).sum(axis=2)
+    by_chance = 2.0 * case.n_assets * sums(market[1:, 0] ** 2, starts, stops)
+    strong = (uneven * (stops - starts) > 6.0**2 * together) & (uneven > 1.8**2 * by_chance)
+    for start, stop in runs(strong.any(axis=0) & (stops >= _FEWEST_LAG_ROWS)):
+        rows = slice(starts[strong[:, stop - 1].argmax(), stop - 1], stops[stop - 1] + 1)
+        leads = lead(_signs(values[rows]), market[rows]).sum(axis=0)
+        late = np.flatnonzero(leads > (leads.max() + leads.min()) / 2)
+        late = late[np.argsort(-leads[late], kind="stable")]
+        figures = tuple(late.tolist()), len(late), case.n_assets
+        yield Finding("lagged", np.arange(start, stop), False, None, *figures)
