@@ -46,11 +46,20 @@ def read_groups_argument(
     return groups, [*groups.attrs["notes"], *filter(None, [note])]
 
 
-def label_of(text: str | None, index: pd.Index[Any]) -> Hashable:
-    """Turn the value of --at into a label like those of `index`."""
+def label_text(label: Hashable) -> str:
+    """Write a label for JSON."""
+    from .._base.words import show
+
+    return label if isinstance(label, str) else show(label)
+
+
+def label_of(text: str | None, index: pd.Index[Any], flag: str = "--at") -> Hashable:
+    """Turn the value of a flag into a label like those of `index`."""
     if text is None or index.dtype.kind != "M":
         return int(text) if text and index.dtype.kind in "iu" and text.isdecimal() else text
     # pandas would take 01/02/2020 as the second of January without asking.
     if not re.match(r"\d{4}", text):
-        raise ValueError(f"--at takes a date with the year first, such as 2020-05-22, not {text!r}")
+        raise ValueError(
+            f"{flag} takes a date with the year first, such as 2020-05-22, not {text!r}"
+        )
     return text

@@ -1,70 +1,140 @@
-"""An explanation in words, and as text or HTML."""
+"""An explanation in words and short tables."""
 
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterable, Iterator
-from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from .._base import checks
-from .._base.words import counted, show
+from .._base.display import ShortTable, View, name
+from .._base.words import counted
+from .jackknife import NEGLIGIBLE
 
 if TYPE_CHECKING:
     from .explanation import Explanation
 
-_WIDTH = 80
 _NAMED = 3  # assets or groups in a sentence
-NEGLIGIBLE = 1e-9  # an effect this small is within the rounding of log k
-_LEGEND = "An effect is log k without the asset or group, less log k with it."
+_MOST_GROUPS = 30
+_TESTED = ["share", "z", "stands_out"]
+CAVEAT = "The order of single assets is noisy: other days of the same period may name others."
 
 
-def _name(label: object) -> str:
-    """Write a label as typed, spelling out characters that a terminal would act on."""
-    text = label if isinstance(label, str) else show(label)
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+class Ends(NamedTuple):
+    """Names for the largest effects, the negative ones, and the smallest if none is negative."""
+
+    down: str
+    up: str
+    least: str
+    verb: str
 
 
-def _joined(labels: Iterable[object], most: int = _NAMED) -> str:
-    names = list(map(_name, labels))
+_OF_A_MARKET = Ends(
+    "Diversifying most, so holding k down",
+    "Most in line with the rest, so pushing k up",
+    "Diversifying least",
+    "diversifies",
+)
+_OF_A_NETWORK = Ends(
+    "Holding k down most", "Pushing k up most", "Holding k down least", "holds k down"
+)
+
+
+def ends(why: Explanation) -> Ends:
+    """Return the names of both ends. Only a window is known to be of a market."""
+    return _OF_A_NETWORK if why.label is None else _OF_A_MARKET
+
+
+def joined(labels: Iterable[object], most: int = _NAMED) -> str:
+    """Write the first few labels as a list in a sentence, and count the rest."""
+    names = list(map(name, labels))
     if len(names) > most:
         names[most:] = [f"{len(names) - most:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _holding_down(table: pd.DataFrame) -> pd.Index[str]:
-    return table.index[table["effect"].to_numpy() > NEGLIGIBLE][:_NAMED]
-
-
-def _level(why: Explanation) -> str:
-    k = why.global_balance
-    # Near 1, show enough digits to tell the reading from 1.
+def balance(log_k: float) -> str:
+    """Write k, with enough digits to tell it from 1."""
+    k = math.exp(min(log_k, 0))
     return next((f"{k:.{n}g}" for n in range(3, 10) if f"{k:.{n}g}" != "1"), "1")
+
+
+def _both_ends(
+    table: pd.DataFrame, most: int, names: Ends
+) -> tuple[tuple[str, pd.DataFrame], tuple[str, pd.DataFrame]]:
+    """Return the name and rows of each end, most extreme first. No row is in both."""
+    top = table[table["effect"].to_numpy() > NEGLIGIBLE].iloc[:most]
+    rest = table.iloc[len(top) :].iloc[::-1]
+    negative = rest[rest["effect"].to_numpy() < -NEGLIGIBLE]
+    bottom = (names.up, negative.iloc[:most]) if len(negative) else (names.least, rest.iloc[:most])
+    return (names.down, top), bottom
+
+
+def _has_effects(table: pd.DataFrame) -> bool:
+    return bool((table["effect"].abs() > NEGLIGIBLE).any())
+
+
+def _of_assets(why: Explanation) -> Iterator[str]:
+    if not (why.assets["effect"] > NEGLIGIBLE).any():
+        balanced = why.log_global_balance > -NEGLIGIBLE
+        yield "Nothing holds it down." if balanced else "No single asset holds it down."
+    if _has_effects(why.assets):
+        for title, rows in _both_ends(why.assets, _NAMED, ends(why)):
+            if len(rows):
+                yield f"{title}: {joined(rows.index)}."
+        if why.label is not None:
+            yield CAVEAT
+
+
+def _of_groups(why: Explanation) -> Iterator[str]:
+    if why.groups is None:
+        return
+    if not _has_effects(why.groups):
+        yield "No group stands out."
+        return
+    names, effects = why.groups.index, why.groups["effect"].to_numpy()
+    if effects[0] > NEGLIGIBLE:
+        first, last = (balance(why.log_global_balance + effects[at]) for at in (0, -1))
+        least = f", and {name(names[-1])} least ({last})" if len(names) > 1 else ""
+        yield (
+            f"Of the groups, {name(names[0])} {ends(why).verb} most (without it k would be "
+            f"{first}){least}."
+        )
+    else:
+        yield f"No group holds k down, and {name(names[-1])} pushes it up most."
+    if why.days is None:
+        if why.label is not None:
+            yield "The groups were not tested against noise."
+    elif len(found := names[why.groups["stands_out"].to_numpy()]):
+        yield f"Standing out from noise, as diversifying beyond their size: {joined(found, 8)}."
+    else:
+        yield "No group stands out from noise as diversifying beyond its size."
+
+
+def _largest_days(why: Explanation) -> pd.DataFrame:
+    """Return the days that move k, those that move it most first."""
+    days = pd.Series(dtype=float) if why.days is None else why.days
+    days = days[days.abs().to_numpy() > NEGLIGIBLE].sort_values(key=abs, ascending=False)
+    without = (why.log_global_balance - days).clip(upper=0).map(math.exp).to_numpy()
+    return days.to_frame("effect").assign(balance_without=without)
 
 
 def sentences(why: Explanation) -> Iterator[str]:
     """Give the reading, its causes and any cautions."""
-    when = "" if why.label is None else f" at {_name(why.label)}"
+    log_k, when = why.log_global_balance, "" if why.label is None else f" at {name(why.label)}"
     yield (
-        f"Global balance{when} is {_level(why)} (log k = {why.log_global_balance:.5g}), over "
+        f"Global balance{when} is {balance(log_k)} (log k = {log_k:.5g}), over "
         f"{counted(len(why.assets), 'asset')}."
     )
     if why.reason:
         yield f"Caution: {why.reason}."
-    if len(named := _holding_down(why.assets)):
-        yield f"It is held down most by {_joined(named)}."
-    elif why.log_global_balance > -NEGLIGIBLE:
-        yield "Nothing holds it down."
-    else:
-        yield "No single asset holds it down."
-    if why.groups is not None and len(_holding_down(why.groups)):
-        yield (
-            f"Among the groups, {_name(why.groups.index[0])} holds it down most: without that "
-            f"group k would be {why.groups['balance_without'].iloc[0]:.3g}."
-        )
+    if len(days := _largest_days(why)):
+        without = balance(log_k - days["effect"].iloc[0])
+        yield f"Without {name(days.index[0])}, the day that counts most, it would be {without}."
+    yield from _of_assets(why)
+    yield from _of_groups(why)
     apart = int((why.assets["faction"] != 0).sum())
     if apart:
         split = f"The best split found has factions of {len(why.assets) - apart:,} and {apart:,}"
@@ -75,72 +145,34 @@ def sentences(why: Explanation) -> Iterator[str]:
     else:
         yield f"{split}, and no edge contradicts it."
     if len(why.absent):
-        yield f"Left out, for missing or constant values: {_joined(why.absent, 8)}."
+        yield f"Left out, for missing or constant values: {joined(why.absent, 8)}."
     if len(why.ungrouped):
-        yield f"Given no group, and kept in the network: {_joined(why.ungrouped, 8)}."
+        yield f"Given no group, and kept in the network: {joined(why.ungrouped, 8)}."
 
 
-def _cells(column: pd.Series[Any]) -> list[str]:
-    """Write a column, with decimals enough for three digits of its largest number."""
-    if column.dtype.kind != "f":
-        return [
-            "" if none else _name(cell) for cell, none in zip(column, column.isna(), strict=True)
-        ]
-    largest = column.abs().max()
-    power = math.floor(math.log10(largest)) if largest > 0 else 0
-    form = f".{max(4, 2 - power)}f" if -7 < power < 6 else ".2e"
-    return ["" if math.isnan(cell) else format(cell, form) for cell in column]
-
-
-def _tables(why: Explanation, top: int) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Give each table's title, and its cells as text."""
-
-    def cells(table: pd.DataFrame, corner: str | None) -> pd.DataFrame:
-        columns = {str(name): _cells(column) for name, column in table.items()}
-        first = {} if corner is None else {corner: list(map(_name, table.index))}
-        return pd.DataFrame({**first, **columns})
-
-    def part(table: pd.DataFrame, most: int) -> str:
-        return f" ({most:,} of {len(table):,})" if len(table) > most else ""
-
-    top = checks.integer("top", top, minimum=1)
-    title = f"Assets, largest effect first{part(why.assets, top)}"
-    yield title, cells(why.assets.iloc[:top], "asset")
+def _tables(why: Explanation, top: int) -> Iterator[ShortTable]:
+    if _has_effects(why.assets):
+        for title, rows in _both_ends(why.assets, top, ends(why)):
+            yield ShortTable(title, rows, "asset", top, len(why.assets))
+    else:
+        yield ShortTable("Assets", why.assets, "asset", top)
     if why.groups is not None:
-        most = max(top, 30)
-        yield f"Groups{part(why.groups, most)}", cells(why.groups.iloc[:most], "group")
-    if len(why.edges):
-        yield "Heaviest edges that contradict the factions", cells(why.edges.iloc[:top], None)
+        most = max(top, _MOST_GROUPS)
+        plain = why.groups.drop(columns=_TESTED, errors="ignore")  # older pickles have none
+        yield ShortTable("Groups, largest effect first", plain, "group", most)
+        if why.days is not None and why.groups["share"].notna().any():
+            tested = why.groups[_TESTED].rename(columns={"share": "share_of_effects"})
+            tested.insert(1, "share_of_assets", plain["n_assets"] / plain["n_assets"].sum())
+            yield ShortTable("Which groups diversify beyond their size", tested, "group", most)
+    if why.days is not None:
+        yield ShortTable("Days that count most", _largest_days(why), "day", top, len(why.days))
+    yield ShortTable("Heaviest edges that contradict the factions", why.edges.iloc[:top], None, top)
 
 
-def _aligned(table: pd.DataFrame) -> str:
-    """Lay out names to the left of their columns, and numbers to the right."""
-    columns = []
-    for title, column in table.items():
-        words = str(title).split("_")  # on two lines, so that the table fits a terminal
-        head = " ".join(words[: len(words) // 2]), " ".join(words[len(words) // 2 :])
-        cells = [*head, *column]
-        pad = str.ljust if title in ("asset", "group", "source", "target") else str.rjust
-        width = max(map(len, cells))
-        columns.append([pad(cell, width) for cell in cells])
-    lines = ("  ".join(row).rstrip() for row in zip(*columns, strict=True))
-    return "\n".join(filter(None, lines))
-
-
-def text(why: Explanation, top: int) -> str:
-    """Write an explanation for a terminal."""
-    tables = (f"{title}\n{_aligned(table)}" for title, table in _tables(why, top))
-    return "\n\n".join([textwrap.fill(why.summary(), _WIDTH), *tables, _LEGEND])
-
-
-def html(why: Explanation, top: int) -> str:
-    """Write an explanation for a notebook, whose MathJax must not read names as formulas."""
-    tables = "".join(
-        f"<p><strong>{title}</strong></p>{table.to_html(index=False, border=0, escape=True)}"
-        for title, table in _tables(why, top)
-    )
-    summary = escape(why.summary())
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{summary}</p>{tables}'
-        f"<p><small>{_LEGEND}</small></p></div>"
-    )
+def view(why: Explanation, top: int) -> View:
+    """Return what an explanation shows, with the `top` rows of each list."""
+    tables = _tables(why, checks.integer("top", top, minimum=1))
+    legend = "The effect of an asset or group is log k without it, less log k with it."
+    if why.days is not None:
+        legend += " That of a day is the reverse, so it is positive if the day raises k."
+    return View(why.summary(), [table for table in tables if len(table.frame)], legend)

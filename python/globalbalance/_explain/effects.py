@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,21 @@ from .._indicators.catalogue import Request
 from .._indicators.results import Results, spans
 from .._network.factions.frustration import frustration
 from .._runtime import core, thread_count
+from . import jackknife
 from .explanation import Explanation
 from .groups import Groups, Membership, assign
 from .order import faction_order
 
 _MOST_EDGES = 100
 _ON_THE_CUT = 1e-13  # as in the core: a correlation this close to the cut is no edge
+
+
+class Days(NamedTuple):
+    """The days of a window, and how to do without each."""
+
+    labels: pd.Index[Any]
+    degrees: float
+    without: Callable[[Request], Floats]  # gives a request's values, as days by values
 
 
 def explain(
@@ -93,6 +102,7 @@ def explain_matrix(
     network: Request,
     evaluate: Callable[[Request], Results],
     threads: int,
+    days: Days | None = None,
 ) -> Explanation:
     """Explain a matrix whose absent assets are NaN. `evaluate` gives its row for a request."""
     membership = None if groups is None else assign(groups, labels)
@@ -110,6 +120,11 @@ def explain_matrix(
         raise ValueError(f"there is no balance to explain, as {reason}")
     if reason:
         warn(f"in this explanation, {reason}", NumericalWarning)
+
+    by_day, without = None, None
+    if days is not None:
+        without = days.without(replace(request, measures=(measures[0], *measures[3:])))
+        by_day = pd.Series(log_k[0] - without[:, 0], days.labels, name="effect")
 
     present = np.isfinite(np.diagonal(matrix))
     absent, labels = labels[~present], labels[present]
@@ -130,6 +145,11 @@ def explain_matrix(
         by_group = _group_table(matrix, membership, codes, network.beta, threads)
         by_group.insert(0, "effect", of_groups[0])
         by_group.insert(3, "balance_without", np.exp(np.minimum(log_k + of_groups[0], 0)))
+        by_group = by_group.assign(share=jackknife.shares(of_groups[0]), z=np.nan, stands_out=False)
+        if days is not None and without is not None:
+            by_group["z"], by_group["stands_out"] = jackknife.standing_out(
+                of_groups[0], without[:, 1:], by_group["n_assets"], days.degrees
+            )
         by_group = _largest_first(by_group[by_group["n_assets"] > 0])
 
     edges = split.edges.iloc[:_MOST_EDGES]
@@ -146,6 +166,7 @@ def explain_matrix(
         absent=absent,
         ungrouped=labels[:0] if membership is None else membership.ungrouped,
         reason=reason,
+        days=by_day,
     )
 
 

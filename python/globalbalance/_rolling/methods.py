@@ -21,11 +21,11 @@ from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators
 from .labels import position_by, position_of
-from .passes import Passes
+from .noise import Noise
 from .single import Window, gather
 
 
-class Rolling(Passes):
+class Rolling(Noise):
     """Rolling windows, made by `rolling`. Each method gives a row for each window.
 
     Below, C is a window's correlation matrix and l1 >= ... >= lN its eigenvalues; A is the network

@@ -12,14 +12,18 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.words import show
 from .._data.table import Table
-from .._explain.effects import explain_matrix
+from .._explain import jackknife
+from .._explain.effects import Days, explain_matrix
 from .._explain.explanation import Explanation
 from .._explain.groups import Groups
 from .._indicators import catalogue
 from .._indicators.catalogue import Request
 from .._indicators.results import Results
 from .._runtime import core
+from .left_out import Recipe, all_of, without_each_day
 from .windows import Windows, run_piece
+
+_MOST_DAYS = 2000  # that an explanation leaves out unasked; the work grows with their square
 
 
 class Window(NamedTuple):
@@ -61,8 +65,22 @@ class Window(NamedTuple):
                 results = evaluate(replace(network, measures=catalogue.parse("global_balance")))
                 why = core.describe_reasons(results.reasons.item())
             raise ValueError(f"the window at {show(self.label)} has no balance to explain: {why}")
-        found = explain_matrix(matrix, self.rows.columns, groups, network, evaluate, threads)
+        assets, days = self.rows.columns, self._days(threads)
+        found = explain_matrix(matrix, assets, groups, network, evaluate, threads, days)
         return replace(found, label=self.label)
+
+    def _days(self, threads: int) -> Days | None:
+        values, halflife = self.rows.values, self.options.halflife
+        if len(values) > _MOST_DAYS or not jackknife.is_possible(len(values), halflife):
+            return None
+
+        def without(request: Request) -> Floats:
+            recipe = Recipe(self.options, request, threads)
+            found: Floats = without_each_day(values, all_of(values), recipe)[0]
+            return found
+
+        degrees = float(jackknife.degrees_of_freedom(len(values), halflife))
+        return Days(self.rows.index, degrees, without)
 
     def apply(self, function: Callable[[pd.DataFrame], Any], of: str) -> Any:
         """Call the user's function, unless there is no matrix to give it."""

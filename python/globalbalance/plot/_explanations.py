@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from .._base.arrays import Floats
 from .._base.words import counted, shortened
 from .._data.matrices import NetworkLike, Weight
 from .._data.sparse import as_sparse
-from .._explain.display import NEGLIGIBLE
+from .._explain.display import CAVEAT, ends
 from .._explain.explanation import Explanation
 from .._explain.groups import Groups, Membership, assign
+from .._explain.jackknife import NEGLIGIBLE
 from .._explain.order import faction_order
 from .._network.factions.frustration import frustration
 from .._study.series import as_frame
@@ -53,7 +55,9 @@ def _limit(cells: Floats, quantile: float = 0.99) -> float:
 
 
 def effects(why: Explanation, *, of: str = "assets", top: int = 15, ax: Axes | None = None) -> Axes:
-    """Draw the largest effects of one explanation as bars, with the most negative below them.
+    """Draw both ends of an explanation's effects as bars: what diversifies most, and what least.
+
+    Groups that stand out from noise are starred.
 
     Parameters
     ----------
@@ -80,6 +84,7 @@ def effects(why: Explanation, *, of: str = "assets", top: int = 15, ax: Axes | N
     table = why.assets if checks.choice("of", of, ("assets", "groups")) == "assets" else why.groups
     if table is None:
         raise ValueError("this explanation has no groups; make it with explain(groups=...)")
+    any_out = "stands_out" in table and table["stands_out"].any()
     hidden = max(0, len(table) - top - top // 3)
     table = pd.concat([table.iloc[:top], table.iloc[top + hidden :]])
     rows = np.arange(len(table)) + (np.arange(len(table)) >= top) * bool(hidden)
@@ -88,8 +93,13 @@ def effects(why: Explanation, *, of: str = "assets", top: int = 15, ax: Axes | N
     if "group" in table:
         pairs = zip(names, table["group"], table["group"].isna(), strict=True)
         names = [text if none else f"{text} ({shortened(group)})" for text, group, none in pairs]
+    note = CAVEAT if of == "assets" and why.label is not None else ""
+    if of == "groups" and why.days is not None:
+        pairs_out = zip(names, table["stands_out"], strict=True)
+        names = [f"* {text}" if out else text for text, out in pairs_out]
+        note = "* Stands out from noise" if any_out else "No group stands out from noise"
 
-    ax = axes(ax, (6.5, 1.2 + 0.22 * (len(table) + 1)))
+    ax = axes(ax, (6.5, 1.4 + 0.22 * (len(table) + 1)))
     bars = ax.barh(rows, sizes, color=np.where(sizes >= 0, BLUE, RED), height=0.7)
     if hidden:
         rows, names = np.append(rows, top), [*names, f"… {hidden:,} more"]
@@ -100,8 +110,9 @@ def effects(why: Explanation, *, of: str = "assets", top: int = 15, ax: Axes | N
     ax.locator_params(axis="x", nbins=5)
     ax.yaxis.grid(False)
     when = "" if why.label is None else f", at {shortened(why.label)}"
-    ax.set_xlabel(f"Change in log k when removed{when}", **PLAIN)
-    kinds = (sizes > 0, "Holds k down"), (sizes < 0, "Pushes k up")
+    lines = [f"Change in log k when removed{when}", *textwrap.wrap(note, 50)]
+    ax.set_xlabel("\n".join(lines), **PLAIN)
+    kinds = (sizes > 0, ends(why).down), (sizes < 0, ends(why).up)
     legend(ax, [(bars[int(kind.argmax())], text) for kind, text in kinds if kind.any()])
     return ax
 

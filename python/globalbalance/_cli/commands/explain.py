@@ -14,6 +14,7 @@ from ..windows import (
     UNSTEPPED,
     add_groups_argument,
     label_of,
+    label_text,
     read_groups_argument,
 )
 
@@ -26,7 +27,7 @@ def add(commands: Any) -> None:
     explain = add_command(
         commands,
         "explain",
-        "say which assets, groups and factions make one window's balance what it is",
+        "say which days, assets, groups and factions make one window's balance what it is",
         USAGE,
         "prices.csv --at 2020-05-22 --groups sectors.csv",
         "--demo --format json",
@@ -37,8 +38,9 @@ def add(commands: Any) -> None:
     add_groups_argument(explain)
     add_options(explain, UNSTEPPED)
     add("--format", choices=["text", "csv", "json"], help="default: by the name of -o, else text")
-    add("--of", choices=["assets", "groups", "edges"], help="the table of a CSV (default: assets)")
-    add("--top", type=count, metavar="N", help="assets and edges in the text (default: 10)")
+    tables = ["assets", "groups", "days", "edges"]
+    add("--of", choices=tables, help="the table of a CSV (default: assets)")
+    add("--top", type=count, metavar="N", help="rows of each list in the text (default: 10)")
 
 
 def _format(arguments: Namespace) -> str:
@@ -57,11 +59,16 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def _as_json(why: gb.Explanation) -> str:
-    from ..._base.words import show
+def _days(why: gb.Explanation) -> pd.DataFrame:
+    if why.days is None:
+        raise ValueError("days are left out only of windows of 4 to 2,000 rows; change --window")
+    return why.days.set_axis(why.days.index.to_flat_index()).rename_axis("day").to_frame()
 
+
+def _as_json(why: gb.Explanation) -> str:
+    days = None if why.days is None else _days(why).rename(label_text).reset_index()
     found = {
-        "date": why.label if isinstance(why.label, str) else show(why.label),
+        "date": label_text(why.label),
         "global_balance": why.global_balance,
         "log_global_balance": why.log_global_balance,
         "n_assets": len(why.assets),
@@ -73,6 +80,7 @@ def _as_json(why: gb.Explanation) -> str:
         "assets": _records(why.assets.reset_index(names="asset")),
         "groups": None if why.groups is None else _records(why.groups.reset_index()),
         "edges": _records(why.edges),
+        "days": None if days is None else _records(days),
     }
     return json.dumps(found, indent=2, allow_nan=False, default=str)
 
@@ -92,7 +100,8 @@ def run(arguments: Namespace) -> list[str]:
         output.write(arguments, [_as_json(why), "\n"])
     else:
         of = arguments.of or "assets"
-        table = why.assets.rename_axis("asset") if of == "assets" else getattr(why, of)
+        table = _days(why) if of == "days" else getattr(why, of)
+        table = table.rename_axis("asset") if of == "assets" else table
         output.write(arguments, output.csv(table, index=of != "edges"))
         notes.append(why.summary())  # the table does not say which window it is
     return notes + about_groups

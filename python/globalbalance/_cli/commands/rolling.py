@@ -16,6 +16,7 @@ from ..arguments import (
 )
 from ..indicators import add_indicators, parse_indicators
 from ..market import USAGE, add_market_arguments, read_market
+from ..noise import add_noise_arguments, with_noise
 
 _DEFAULT = "global_balance,log_global_balance,average_correlation,mean_return,n_assets"
 
@@ -33,6 +34,7 @@ def add(commands: Any) -> None:
     add_market_arguments(rolling)
     add_options(rolling, OPTIONS)
     add_indicators(rolling, _DEFAULT)
+    add_noise_arguments(rolling)
     rolling.add_argument(
         "--diagnostics", action="store_true", help="add each window's route, and why it is empty"
     )
@@ -68,5 +70,5 @@ def run(arguments: Namespace) -> list[str]:
             name if part == "" else str(part) if len(wanted) == 1 else f"{name}:{part}"
             for name, part in pairs
         )
-    output.write(arguments, output.csv(table))
+    output.write(arguments, output.csv(with_noise(table, roll, arguments)))
     return notes
