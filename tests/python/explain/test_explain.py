@@ -52,7 +52,8 @@ def check(why, network, beta=1.0):
             "mean_within": pairs.mean() if len(pairs) else np.nan,
             "mean_outside": network.loc[inside, rest.index].to_numpy().mean(),
         }
-        assert row.to_dict() == pytest.approx(expected, abs=2e-10, nan_ok=True)
+        assert list(row.index) == [*expected, "share", "z", "stands_out"]
+        assert row[:-3].to_dict() == pytest.approx(expected, abs=2e-10, nan_ok=True)
 
     side = assets["faction"]
     upper = network.where(np.triu(np.ones(network.shape, bool), 1)).stack().dropna()
@@ -164,6 +165,36 @@ def test_printing_keeps_names_as_text():
     assert "<b>" not in page
     assert "<script>" not in page
     assert repr(pickle.loads(pickle.dumps(why))) == repr(why)
+
+
+def test_both_ends_are_shown_under_their_own_names():
+    returns = dated(market(20, 60, factor=1))
+    why = gb.rolling(returns).explain(groups=dict(zip(returns, "abc" * 20, strict=True)))
+    names, text = why.assets.index, why.to_string(2)
+    assert why.assets["effect"].iloc[-3] < 0
+    assert f"Diversifying most, so holding k down: {names[0]}, {names[1]} and" in why.summary()
+    assert f"so pushing k up: {names[-1]}, {names[-2]} and {names[-3]}." in why.summary()
+    assert "The order of single assets is noisy" in why.summary()
+    assert "No group stands out from noise" in why.summary()
+    assert f"Without {why.days.abs().idxmax().date()}, the day that counts most" in why.summary()
+    _, down, up, *_ = (block.splitlines() for block in text.split("\n\n"))
+    assert down[0] == "Diversifying most, so holding k down (2 of 60)"
+    assert [line.split()[0] for line in down[-2:] + up[-2:]] == list(names[[0, 1, -1, -2]])
+    assert why._repr_html_().count("<tr>") < 60
+
+    small = gb.rolling(RETURNS).explain()
+    assert small.assets["effect"].min() > 0
+    assert f"Diversifying least: {small.assets.index[-1]}," in small.summary()
+    assert "pushing" not in repr(small)
+
+
+def test_a_given_network_has_no_days_and_is_not_taken_for_a_market():
+    why = gb.explain(signed(12), groups=dict(enumerate("abc" * 4)))
+    assert why.days is None
+    assert_allclose(why.groups["share"], why.groups["effect"] / why.groups["effect"].sum())
+    assert "Holding k down most" in why.summary()
+    assert "iversif" not in repr(why)
+    assert "nois" not in repr(why)
 
 
 def test_a_thin_window_says_so():

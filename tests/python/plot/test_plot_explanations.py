@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,19 @@ def test_effects_of_groups(why, ax):
     assert labels(ax) == list(why.groups.index)
     with pytest.raises(ValueError, match="no groups"):
         gb.plot.effects(gb.explain(np.eye(2)), of="groups")
+
+
+def test_effects_say_what_is_noise(why, ax):
+    assert "single assets is noisy" in gb.plot.effects(why, ax=Figure().add_subplot()).get_xlabel()
+    assert (
+        "No group stands out"
+        in gb.plot.effects(why, of="groups", ax=Figure().add_subplot()).get_xlabel()
+    )
+    starred = replace(why, groups=why.groups.assign(stands_out=[True, False, False]))
+    gb.plot.effects(starred, of="groups", ax=ax)
+    assert labels(ax) == [f"* {why.groups.index[0]}", *why.groups.index[1:]]
+    assert ax.get_xlabel().endswith("* Stands out from noise")
+    assert ax.get_legend().get_texts()[0].get_text().startswith("Diversifying")
 
 
 def test_group_effects_put_the_largest_at_the_top(ax):

@@ -73,6 +73,7 @@ def test_what_is_derived_from_the_fields_still_works():
     assert_same(saved("frustration").edges, RESULTS["frustration"]().edges)
     assert saved("reading_unfit").to_dict()["status"] == "unfit"
     assert saved("explanation").summary().startswith("Global balance at 2005-04-11 is 0.966")
+    assert "not tested against noise" in saved("explanation")._repr_html_()
     assert_same(saved("summary").to_frame(), RESULTS["summary"]().to_frame())
     old, new = saved("semiwalk_balance"), RESULTS["semiwalk_balance"]()
     assert (type(old), vars(old)) == (gb.SemiwalkBalance, pytest.approx(vars(new)))
