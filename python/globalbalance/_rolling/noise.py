@@ -183,15 +183,15 @@ class Noise(Passes):
         of_all = f"of {counted(known.sum(), 'window')}"
         if (lacking := known & np.isnan(errors)).any():
             warn(
-                f"{lacking.sum():,} {of_all} have too few rows to leave one out, and so no "
-                f"interval, the first at {show(self._labels[int(lacking.argmax())])}; use a longer "
-                "window",
+                f"{lacking.sum():,} {of_all} have no interval, as too little is left without a day, "
+                f"the first at {show(self._labels[int(lacking.argmax())])}; use a longer window",
                 NumericalWarning,
             )
         if (poor := jackknife.is_poor(log_k, errors).sum()) > _MOST_POOR * known.sum():
+            plain = self._windows.clean is None and self._network.binarize is None
+            remedy = "use more assets, or a shorter window" if plain else "use plain correlations"
             warn(
                 f"in {poor:,} {of_all} no single day moves the reading, as when k is 1, so the "
-                "interval has no width. Such intervals cover less often than they should; use more "
-                "assets, a shorter window, or no clean or binarize",
+                f"interval has no width. Such intervals cover too seldom; {remedy}",
                 NumericalWarning,
             )

@@ -287,7 +287,7 @@ def test_short_and_empty_windows_among_others():
     returns = RETURNS.drop(RETURNS.index[14:24])
     roll = gb.rolling(returns, "10D")
     rows = roll.bounds().eval("stop - start")
-    with pytest.warns(gb.NumericalWarning, match="2 of .* too few rows to leave one out"):
+    with pytest.warns(gb.NumericalWarning, match="2 of .* have no interval"):
         found = roll.interval()
     assert_array_equal(found["lower"].isna(), rows < 4)
     assert_array_equal(found["global_balance"].isna(), rows < 2)
