@@ -183,8 +183,9 @@ class Noise(Passes):
         of_all = f"of {counted(known.sum(), 'window')}"
         if (lacking := known & np.isnan(errors)).any():
             warn(
-                f"{lacking.sum():,} {of_all} have no interval, as too little is left without a day, "
-                f"the first at {show(self._labels[int(lacking.argmax())])}; use a longer window",
+                f"{lacking.sum():,} {of_all} have no interval, as too little is left without a "
+                f"day, the first at {show(self._labels[int(lacking.argmax())])}; use a longer "
+                "window",
                 NumericalWarning,
             )
         if (poor := jackknife.is_poor(log_k, errors).sum()) > _MOST_POOR * known.sum():
