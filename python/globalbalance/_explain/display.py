@@ -29,6 +29,7 @@ class Ends(NamedTuple):
     up: str
     least: str
     verb: str
+    by_sign: tuple[str, str]  # of any positive effect, and any negative one
 
 
 _OF_A_MARKET = Ends(
@@ -36,9 +37,14 @@ _OF_A_MARKET = Ends(
     "Most in line with the rest, so pushing k up",
     "Diversifying least",
     "diversifies",
+    ("Diversifies: holds k down", "In line with the rest: pushes k up"),
 )
 _OF_A_NETWORK = Ends(
-    "Holding k down most", "Pushing k up most", "Holding k down least", "holds k down"
+    "Holding k down most",
+    "Pushing k up most",
+    "Holding k down least",
+    "holds k down",
+    ("Holds k down", "Pushes k up"),
 )
 
 

@@ -112,7 +112,7 @@ def effects(why: Explanation, *, of: str = "assets", top: int = 15, ax: Axes | N
     when = "" if why.label is None else f", at {shortened(why.label)}"
     lines = [f"Change in log k when removed{when}", *textwrap.wrap(note, 50)]
     ax.set_xlabel("\n".join(lines), **PLAIN)
-    kinds = (sizes > 0, ends(why).down), (sizes < 0, ends(why).up)
+    kinds = zip((sizes > 0, sizes < 0), ends(why).by_sign, strict=True)
     legend(ax, [(bars[int(kind.argmax())], text) for kind, text in kinds if kind.any()])
     return ax
 

@@ -57,7 +57,7 @@ def test_effects_say_what_is_noise(why, ax):
     gb.plot.effects(starred, of="groups", ax=ax)
     assert labels(ax) == [f"* {why.groups.index[0]}", *why.groups.index[1:]]
     assert ax.get_xlabel().endswith("* Stands out from noise")
-    assert ax.get_legend().get_texts()[0].get_text().startswith("Diversifying")
+    assert ax.get_legend().get_texts()[0].get_text() == "Diversifies: holds k down"
 
 
 def test_group_effects_put_the_largest_at_the_top(ax):
