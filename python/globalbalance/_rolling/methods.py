@@ -23,11 +23,11 @@ from .._indicators.catalogue import Indicators
 from .._quality.losses import coverage, is_thin
 from .._quality.wording import with_reasons
 from .labels import position_by, position_of
-from .passes import Passes
+from .noise import Noise
 from .single import Window, gather
 
 
-class Rolling(Passes):
+class Rolling(Noise):
     """Rolling windows, made by `rolling`. Each method gives a row for each window.
 
     Below, C is a window's correlation matrix and l1 >= ... >= lN its eigenvalues; A is the network
