@@ -20,13 +20,14 @@ std::vector<Entry> entries() {
 }
 
 Request make_request(const std::vector<std::tuple<std::string, size_t, double>>& measures,
-                     double beta, std::optional<double> binarize, const std::vector<int>& groups) {
+                     double beta, std::optional<double> binarize, const std::vector<int>& groups,
+                     std::optional<double> tolerance) {
   static const auto indicators = [] {
     std::map<std::string, Indicator> by_name;
     for (const Entry& row : entries()) by_name[row.name] = row.indicator;
     return by_name;
   }();
-  Request request{{}, beta, binarize, groups};
+  Request request{{}, beta, binarize, groups, tolerance};
   for (const auto& [name, count, power] : measures) {
     request.measures.emplace_back(named(indicators, name), count, power);
   }
@@ -55,7 +56,7 @@ py::dict describe(const Entry& row) {
 void bind_catalogue(py::module_& m) {
   py::class_<Request>(m, "Request")
       .def(py::init(&make_request), py::arg(), py::arg(), py::arg(),
-           py::arg("groups") = std::vector<int>());
+           py::arg("groups") = std::vector<int>(), py::arg("tolerance") = py::none());
   m.def("catalogue", [] {
     py::list rows;
     for (const Entry& row : entries()) rows.append(describe(row));

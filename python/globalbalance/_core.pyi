@@ -19,6 +19,7 @@ class Request:
         binarize: float | None,
         /,
         groups: Sequence[int] = (),
+        tolerance: float | None = None,
     ) -> None: ...
 
 class Windows:

@@ -7,12 +7,12 @@ from globalbalance._indicators.results import Results
 from globalbalance._runtime import core, forced
 
 
-def request(indicators=(), beta=1.0, binarize=None, groups=()):
+def request(indicators=(), beta=1.0, binarize=None, groups=(), tolerance=None):
     """The effects of `groups`, if any, come after the indicators."""
     measures = catalogue.parse(indicators) if indicators else ()
     if len(groups):
         measures += (catalogue.group_effect(max(groups) + 1),)
-    return catalogue.Request(measures, beta, binarize, tuple(groups)).compile()
+    return catalogue.Request(measures, beta, binarize, tuple(groups), tolerance).compile()
 
 
 def windows(length, step=1, method="pearson", halflife=None, min_periods=None, clean=None, first=0):
@@ -25,8 +25,8 @@ def evaluate(A, indicators=(), threads=1, **network):
     )
 
 
-def rolling(returns, length, indicators=(), beta=1.0, binarize=None, groups=(), threads=1, **rows):
-    wanted = request(indicators, beta, binarize, groups)
+def rolling(returns, length, indicators=(), beta=1.0, binarize=None, groups=(), threads=1, tolerance=None, **rows):
+    wanted = request(indicators, beta, binarize, groups, tolerance)
     return Results(
         *core.rolling(np.asarray(returns), windows(length, **rows), wanted, threads, None)
     )

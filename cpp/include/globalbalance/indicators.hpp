@@ -62,6 +62,9 @@ struct Request {
   std::optional<double> binarize = std::nullopt;
   /// For group_effect: each asset's group, numbered from zero; negative for an asset in none.
   std::vector<int> groups = {};
+  /// A bound, from 1e-10 to 1, on the error of log k and of each effect. A wider one can be
+  /// quicker.
+  std::optional<double> tolerance = std::nullopt;
 };
 
 /// The number of values that a measure, or a whole request, gives for n assets.
@@ -71,7 +74,8 @@ std::size_t row_size(const Request& request, std::size_t n);
 /// Bits of Diagnostic::routes.
 namespace route {
 inline constexpr std::uint16_t balanced = 1, gram = 2, leading = 4, lane = 8, dense = 16,
-                               squaring = 32, sparse = 64, probabilistic = 128, polynomial = 256;
+                               squaring = 32, sparse = 64, probabilistic = 128, polynomial = 256,
+                               moments = 512;
 }  // namespace route
 
 /// Bits of Diagnostic::reasons. All but underflow and imprecise explain a NaN.

@@ -28,7 +28,8 @@ std::string describe_routes(std::uint16_t routes) {
                {route::squaring, "squaring"},
                {route::sparse, "sparse"},
                {route::probabilistic, "probabilistic"},
-               {route::polynomial, "polynomial"}});
+               {route::polynomial, "polynomial"},
+               {route::moments, "moments"}});
 }
 
 std::string describe_reasons(std::uint16_t reasons) {

@@ -10,17 +10,24 @@ void Effects::without_assets(Subject& network, const Execution& split, Analysis&
   // Made now, so that two threads only read them.
   network.factor();
   network.tiles();
+  const double beta = plan_.request.beta, allowed = plan_.effect_slack / 2;
+  std::array<bool, 2> bounded{};
   const Worker solve = [&](size_t task, size_t /*end*/) {
-    deletions_[task].solve(network, task == 1, plan_.request.beta);
+    bounded[task] = allowed > 0 && moments_[task].solve(network, task == 1, beta, allowed);
+    if (!bounded[task]) deletions_[task].solve(network, task == 1, beta);
   };
   if (split.threads > 1) {
     parallel_for(2, 1, split, [&] { return Worker(solve); });
   } else {
     for (const size_t task : {0, 1}) solve(task, task + 1);
   }
+  const auto log_trace = [&](size_t task, size_t i) {
+    return bounded[task] ? moments_[task].log_trace(i) : deletions_[task].log_trace(i);
+  };
   for (size_t i = 0; i < network.n(); ++i) {
-    analysis.without_asset[i] = deletions_[0].log_trace(i) - deletions_[1].log_trace(i);
+    analysis.without_asset[i] = log_trace(0, i) - log_trace(1, i);
   }
+  if (bounded[0] || bounded[1]) analysis.effect_routes |= route::moments;
 }
 
 void Effects::without_groups(Subject& network, Analysis& analysis) {

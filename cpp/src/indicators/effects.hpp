@@ -6,6 +6,7 @@
 #include "matrix/colouring.hpp"
 #include "matrix/submatrix.hpp"
 #include "spectra/deletion.hpp"
+#include "spectra/moments.hpp"
 #include "spectra/parts.hpp"
 #include "spectra/solver.hpp"
 
@@ -18,9 +19,10 @@ class Effects {
       : kernels_(kernels),
         plan_(plan),
         deletions_{Deletion(kernels), Deletion(kernels)},
+        moments_{Moments(kernels), Moments(kernels)},
         rest_(kernels),
-        solver_(kernels),
-        parts_(kernels) {}
+        solver_(kernels, plan.effect_slack),
+        parts_(kernels, plan.effect_slack) {}
 
   /// Fills in what the plan needs of `analysis`. `split` may give A and |A| a thread each.
   void find(Subject& network, const Execution& split, Analysis& analysis);
@@ -32,6 +34,7 @@ class Effects {
   const Kernels& kernels_;
   const Plan& plan_;
   std::array<Deletion, 2> deletions_;  // of A and |A|
+  std::array<Moments, 2> moments_;
   std::vector<size_t> kept_;
   Submatrix rest_;
   Colouring colouring_;

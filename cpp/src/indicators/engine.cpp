@@ -43,14 +43,14 @@ Engine::Engine(const Kernels& kernels, const Plan& plan, Source& source)
     : kernels_(kernels),
       plan_(plan),
       source_(source),
-      solver_(kernels),
+      solver_(kernels, plan.slack),
       binary_(kernels),
       covariance_(kernels) {
   if (plan.asset_effects || plan.groups > 0) effects_ = std::make_unique<Effects>(kernels, plan);
 }
 
 void Engine::split_work(const Execution& execution) {
-  partner_ = std::make_unique<Solver>(kernels_);
+  partner_ = std::make_unique<Solver>(kernels_, plan_.slack);
   split_ = {2, execution.poll};
 }
 

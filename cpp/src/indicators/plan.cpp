@@ -49,6 +49,15 @@ void add(const Measure& measure, Plan& plan) {
   plan.needs |= entry(measure.indicator).needs;
 }
 
+void share_tolerance(double tolerance, Plan& plan) {
+  constexpr double kMargin = 0.9;  // for the rounding of the bounds themselves
+  require(tolerance >= contract(1) && tolerance <= 1, "the tolerance must be from 1e-10 to 1");
+  const double slack = kMargin * std::max(tolerance - contract(plan.n), 0.0);
+  plan.effect_slack = slack;
+  // Every effect would inherit the error of log k, and local balance needs the usual gap.
+  if (!plan.asset_effects && plan.groups == 0 && !plan.balance.diagonal) plan.slack = slack;
+}
+
 }  // namespace
 
 Plan::Plan(Request asked, size_t n, bool has_returns, bool has_rows)
@@ -62,6 +71,7 @@ Plan::Plan(Request asked, size_t n, bool has_returns, bool has_rows)
     check(measure, has_returns, has_rows);
     add(measure, *this);
   }
+  if (request.tolerance) share_tolerance(*request.tolerance, *this);
   if (groups == 0) return;
   require(request.groups.size() == n, "group_effect needs the group of each asset in the request");
   const int last = *std::max_element(request.groups.begin(), request.groups.end());
@@ -78,7 +88,9 @@ double Plan::workspace_bytes(size_t depth) const {
   if (groups > 0) ++triangles;
   if (frustration) triangles += 2;
   // For A and for |A|: a square copy, its eigenvectors and LAPACK's own workspace.
-  if (asset_effects) triangles += short_factor && !request.binarize ? 6 : 12;
+  // The route by moments may have tried first, with a copy, its square and a square copy.
+  const double deletion = effect_slack > 0 ? 10 : 6;
+  if (asset_effects) triangles += short_factor && !request.binarize ? deletion : 2 * deletion;
   // These never take the leading route, and the dense route works on a square copy.
   const bool bulk = network.any() || matrix.eigenvalues > crossover::kMostLeading;
   if (balance.inverse_trace || (bulk && !short_factor)) triangles += 2;

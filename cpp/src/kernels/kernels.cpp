@@ -33,6 +33,7 @@ const Kernels GLOBALBALANCE_TABLE = {
     has_negative,
     factor_rows,
     multiply,
+    row_dots,
     tridiagonalise,
     pack_sign_tiles,
     cross_signs,

@@ -125,6 +125,8 @@ struct Kernels {
   /// `backward` takes the columns of tiles last to first.
   void (*multiply)(const double* tiles, size_t panels, bool absolute, bool backward,
                    const double* x, double* y, double* squares);
+  /// The diagonal of A B.
+  void (*row_dots)(const double* a, const double* b, size_t panels, double* out);
   /// Householder reduction, destroying `tiles`. e2[i] is the square of entry (i + 1, i).
   /// `work` holds four padded vectors.
   void (*tridiagonalise)(double* tiles, size_t n, double* d, double* e2, double* work);

@@ -251,6 +251,25 @@ inline void multiply(const double* tiles, size_t panels, bool absolute, bool bac
   }
 }
 
+inline void row_dots(const double* a, const double* b, size_t panels, double* out) {
+  const Vec *left = vecs(a), *right = vecs(b);
+  for (size_t i = 0; i < panels; ++i) vecs(out)[i] = Vec{};
+  for (size_t column = 0; column < panels; ++column) {
+    Vec across[W] = {};
+    for (size_t row = column; row < panels; ++row, left += W, right += W) {
+      Vec down{};
+      GLOBALBALANCE_UNROLL
+      for (size_t c = 0; c < W; ++c) {
+        const Vec product = left[c] * right[c];
+        across[c] += product;
+        down += product;
+      }
+      if (row > column) vecs(out)[row] += down;
+    }
+    vecs(out)[column] += sums(across);
+  }
+}
+
 // A -= v w' + w v' and then p = A u, in one trip through the tiles from `first` on.
 inline void update_and_multiply(Vec* __restrict a, size_t first, size_t panels, const double* v,
                                 const double* w, const double* u, Vec* __restrict p) {

@@ -11,7 +11,7 @@ namespace {
 
 // log k is promised to max(1e-10, 1e-13 n). The traces err in one direction, so in k their errors
 // do not add up; in a condition number two do.
-double trace_tolerance(size_t n) { return 0.4 * std::max(1e-10, 1e-13 * real(n)); }
+double trace_tolerance(size_t n) { return 0.4 * contract(n); }
 
 void analyse(const Plan& plan, SparseSolver& solver, Analysis& analysis) {
   analysis.facts.n = plan.n;

@@ -31,7 +31,7 @@ bool Bracket::proves_eigenvalues(size_t count) const {
 // Where rounding takes more than half of the tolerance, it would do so on any route. The result
 // then carries reason::imprecise, if it misses the contract.
 double Bracket::allowed_width(double rate) const {
-  const double tolerance = trace_tolerance(lanczos_.matrix().n());
+  const double tolerance = trace_tolerance(lanczos_.matrix().n(), slack_);
   return std::max(tolerance - rate * lanczos_.rounding(), tolerance / 2);
 }
 

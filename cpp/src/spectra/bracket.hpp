@@ -19,16 +19,20 @@ namespace globalbalance::detail {
 /// The error allowed in an eigenvalue, as a share of the norm.
 constexpr double kValueTolerance = 5e-14;
 
-/// The error allowed in the logarithm of a trace; log k, a difference of two, is promised to
-/// max(1e-10, 1e-13 n).
-constexpr double trace_tolerance(size_t n) { return std::max(4e-11, 4e-14 * real(n)); }
+/// The error allowed in the logarithm of a trace: 40% of the contract, and the plan's slack. Each
+/// of the two traces in log k may take all of the slack, as both are too low.
+constexpr double trace_tolerance(size_t n, double slack) {
+  return std::max(4e-11, 4e-14 * real(n)) + slack;
+}
 
 /// How far below the top n eigenvalues must lie for their exponentials to be negligible.
-inline double wanted_gap(size_t n) { return std::log(real(n) / trace_tolerance(1)); }
+inline double wanted_gap(size_t n, double slack) {
+  return std::log(real(n) / trace_tolerance(1, slack));
+}
 
 class Bracket {
  public:
-  explicit Bracket(Lanczos& lanczos) : lanczos_(lanczos) {}
+  Bracket(Lanczos& lanczos, double slack) : lanczos_(lanczos), slack_(slack) {}
 
   /// Finds both sides for the present step, given s.
   void compute(double rest);
@@ -45,7 +49,7 @@ class Bracket {
 
  private:
   Lanczos& lanczos_;
-  double rest_ = 0;
+  double slack_, rest_ = 0;
   std::vector<double> lower_, upper_;  ///< eigenvalues of T and T+, largest first
   std::vector<double> work_, ritz_values_, ritz_vectors_;
   Buffer mode_;

@@ -99,4 +99,24 @@ void TopPair::refine(const std::vector<double>& alpha, const std::vector<double>
     value_ -= remainder(0) * weights_[0] / squares;
 }
 
+void TopVector::find(Operator& a) {
+  constexpr size_t kMostSteps = 32;
+  const size_t n = a.n(), padded = Width(kernels_).padded(n);
+  lanczos_.start(a, std::min(n - 1, kMostSteps));
+  do {
+    lanczos_.step();
+    estimate_.update(lanczos_);
+  } while (!lanczos_.is_exhausted() && estimate_.residual() > 4 * lanczos_.rounding());
+  estimate_.refine(lanczos_);
+
+  double *v = vector_.hold(padded), *y = product_.hold(padded), value = 0, squares = 0;
+  lanczos_.combine(estimate_.weights(), lanczos_.steps(), v);
+  kernels_.normalise(v, padded);
+  a.multiply(v, y, nullptr);
+  for (size_t i = 0; i < n; ++i) value += v[i] * y[i];
+  for (size_t i = 0; i < n; ++i) squares += square(y[i] - value * v[i]);
+  value_ = value;
+  residual_ = std::sqrt(squares);
+}
+
 }  // namespace globalbalance::detail

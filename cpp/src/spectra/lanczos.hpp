@@ -72,4 +72,34 @@ class TopPair {
   std::vector<double> weights_, alpha_, beta_;
 };
 
+/// A unit vector v that is meant to be the top eigenvector. Lanczos only proposes it; its value and
+/// residual are measured.
+class TopVector {
+ public:
+  explicit TopVector(const Kernels& kernels) : kernels_(kernels), lanczos_(kernels) {}
+
+  /// Of a matrix with two rows or more.
+  void find(Operator& a);
+
+  /// Padded with zeros.
+  [[nodiscard]] double* vector() { return vector_.data(); }
+  [[nodiscard]] const double* vector() const { return vector_.data(); }
+  /// A v.
+  [[nodiscard]] const double* product() const { return product_.data(); }
+  /// v'A v.
+  [[nodiscard]] double value() const { return value_; }
+  /// The length of A v - value() v, as computed.
+  [[nodiscard]] double residual() const { return residual_; }
+  /// As for Lanczos.
+  [[nodiscard]] double norm() const { return lanczos_.norm(); }
+  [[nodiscard]] double rounding() const { return lanczos_.rounding(); }
+
+ private:
+  const Kernels& kernels_;
+  Lanczos lanczos_;
+  TopPair estimate_;
+  Buffer vector_, product_;
+  double value_ = 0, residual_ = 0;
+};
+
 }  // namespace globalbalance::detail

@@ -26,7 +26,7 @@ bool Leading::solve(Operator& a, double rate, const Needs& needs, Tiles& scratch
   if (needs.eigenvalues >= n_ || n_ < 2) return false;
   needs_ = needs;
   rate_ = rate;
-  gap_ = needs.trace || needs.diagonal ? wanted_gap(n_) / rate : 0;
+  gap_ = needs.trace || needs.diagonal ? wanted_gap(n_, slack_) / rate : 0;
   max_steps_ = std::min(n_ - 1, std::clamp(n_ / kRowsForEachStep, kFewestSteps, kMostSteps));
   next_attempt_ = kStepsToSettle + kStepsForEachEigenvalue * needs.eigenvalues;
   has_bracket_ = false;

@@ -105,12 +105,12 @@ bool NegativePart::search_is_done() const {
   if (search_.is_exhausted()) return true;
   if (search_.steps() < 2) return false;
   const double top = top_.value(), room = top - std::sqrt(std::max(squares_ - square(top), 0.0));
-  const double least_room = wanted_gap(n()) / rate_;
+  const double least_room = wanted_gap(n(), slack_) / rate_;
   // Without that room the proof must explore the rest too, and may as well find the top meanwhile.
   if (room < least_room && is_cheap_to_factor()) return true;
   const double next =
       kCaution * top_.residual() * search_.beta().back() / (top - search_.alpha().back());
-  return rate_ * square(next) <= trace_tolerance(n()) * std::max(room, least_room);
+  return rate_ * square(next) <= trace_tolerance(n(), slack_) * std::max(room, least_room);
 }
 
 void NegativePart::multiply(const double* x, double* y, double* squares) {

@@ -14,8 +14,8 @@ namespace globalbalance::detail {
 
 class NegativePart final : public Operator {
  public:
-  explicit NegativePart(const Kernels& kernels)
-      : kernels_(kernels), z_(kernels), search_(kernels) {}
+  NegativePart(const Kernels& kernels, double slack)
+      : kernels_(kernels), slack_(slack), z_(kernels), search_(kernels) {}
 
   /// Returns false, having done little, if the market seems too weak for this form to pay or for
   /// the leading route to succeed at this rate. `squares` is the squared Frobenius norm of C.
@@ -35,6 +35,7 @@ class NegativePart final : public Operator {
   [[nodiscard]] bool search_is_done() const;
 
   const Kernels& kernels_;
+  double slack_;
   Panels z_;  ///< in the order of `order_`
   Lanczos search_;
   TopPair top_;

@@ -36,6 +36,11 @@ void TileOperator::multiply(const double* x, double* y, double* squares) {
 
 bool TileOperator::is_cheap_to_factor() const { return n() <= crossover::kLargestFactored; }
 
+void FactorOperator::multiply(const double* x, double* y, double* squares) {
+  kernels_.multiply_factor(z_.data, z_.depth, Width(kernels_).panels(n()), x, work_, y);
+  if (squares != nullptr) *squares = squares_;
+}
+
 void SignOperator::multiply(const double* x, double* y, double* squares) {
   signs_.multiply(absolute_, x, y);
   if (squares != nullptr) *squares = signs_.squares();

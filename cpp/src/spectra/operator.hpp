@@ -40,6 +40,29 @@ class TileOperator final : public Operator {
   bool backward_ = false;
 };
 
+/// Z'Z, through its factor.
+class FactorOperator final : public Operator {
+ public:
+  /// `squares` is the squared Frobenius norm of Z'Z, and Z is no deeper than wide.
+  FactorOperator(const Kernels& kernels, PanelView z, double squares, Buffer& work)
+      : kernels_(kernels),
+        z_(z),
+        squares_(squares),
+        work_(work.hold(round_up(z.depth, kMaxWidth))) {}
+
+  [[nodiscard]] size_t n() const override { return z_.columns; }
+  void guess_top(double* x, double* /*work*/) override { std::fill_n(x, n(), 1.0); }
+  void multiply(const double* x, double* y, double* squares) override;
+  void copy_to(Tiles& out) const override { out.set_cross(z_); }
+  [[nodiscard]] bool is_cheap_to_factor() const override { return false; }
+
+ private:
+  const Kernels& kernels_;
+  PanelView z_;
+  double squares_;
+  double* work_;
+};
+
 /// A matrix that is at hand as signs, or its absolute value.
 class SignOperator final : public Operator {
  public:

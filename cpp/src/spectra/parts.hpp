@@ -10,8 +10,8 @@ namespace globalbalance::detail {
 /// The top eigenvector of the whole is also a good start for each part.
 class Parts final : private Operator {
  public:
-  explicit Parts(const Kernels& kernels)
-      : width_(kernels), whole_(kernels), leading_(kernels), scratch_(kernels) {}
+  Parts(const Kernels& kernels, double slack)
+      : width_(kernels), whole_(kernels, slack), leading_(kernels, slack), scratch_(kernels) {}
 
   /// Returns whether this form suits the matrix. `squares` is its squared Frobenius norm.
   bool load(PanelView z, double rate, double squares);

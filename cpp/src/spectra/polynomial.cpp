@@ -8,7 +8,6 @@
 namespace globalbalance::detail {
 namespace {
 
-constexpr size_t kMostSteps = 32;
 constexpr size_t kNodesForEachLeftOut = 24;
 constexpr double kLargestRadius = 40;
 constexpr double kShareOfTolerance = 0.9;  // the rest is for rounding
@@ -30,33 +29,19 @@ double economise(std::vector<double>& f) {
 }  // namespace
 
 Polynomial::Polynomial(const Kernels& kernels)
-    : kernels_(kernels), lanczos_(kernels), sum_(kernels), left_(kernels), right_(kernels) {
+    : kernels_(kernels), pair_(kernels), sum_(kernels), left_(kernels), right_(kernels) {
   for (size_t k = 0; k < kMostPowers; ++k) powers_.emplace_back(kernels);
 }
 
-// Lanczos only proposes the vector; its value and residual are measured. If there is no clear top,
-// the vector is zero and B is all of A.
+// If there is no clear top, the vector is zero and B is all of A.
 void Polynomial::find_top(Operand a) {
   constexpr double kConverged = 1e-13;  // as a share of the norm
   TileOperator matrix(a);
-  lanczos_.start(matrix, std::min(n_ - 1, kMostSteps));
-  do {
-    lanczos_.step();
-    estimate_.update(lanczos_);
-  } while (!lanczos_.is_exhausted() && estimate_.residual() > 4 * lanczos_.rounding());
-  estimate_.refine(lanczos_);
-
-  const size_t padded = a.tiles.padded();
-  double *v = vector_.hold(padded), *y = product_.hold(padded), value = 0, squares = 0;
-  lanczos_.combine(estimate_.weights(), lanczos_.steps(), v);
-  kernels_.normalise(v, padded);
-  matrix.multiply(v, y, nullptr);
-  for (size_t i = 0; i < n_; ++i) value += v[i] * y[i];
-  for (size_t i = 0; i < n_; ++i) squares += square(y[i] - value * v[i]);
-  top_ = a.rate * value;
-  residual_ = a.rate * (std::sqrt(squares) + lanczos_.rounding());
-  if (!(value > 0 && std::sqrt(squares) <= kConverged * lanczos_.norm())) {
-    std::fill_n(v, padded, 0.0);
+  pair_.find(matrix);
+  top_ = a.rate * pair_.value();
+  residual_ = a.rate * (pair_.residual() + pair_.rounding());
+  if (!(pair_.value() > 0 && pair_.residual() <= kConverged * pair_.norm())) {
+    std::fill_n(pair_.vector(), a.tiles.padded(), 0.0);
     top_ = residual_ = 0;
   }
 }
@@ -64,7 +49,7 @@ void Polynomial::find_top(Operand a) {
 // A change of A by the residual makes the pair exact. This is its effect on e^A and on e^B, to
 // first and second order.
 double Polynomial::pair_error(size_t i) const {
-  return (4 * std::abs(vector_.data()[i]) + 2 * residual_) * residual_;
+  return (4 * std::abs(pair_.vector()[i]) + 2 * residual_) * residual_;
 }
 
 // Returns whether the pair is good enough for nearly every node. One that is cut off from the top
@@ -75,7 +60,7 @@ bool Polynomial::set_allowances(Operand a, const Spectrum* yardstick) {
   allowed_.resize(n_);
   size_t left_out = 0;
   for (size_t i = 0; i < n_; ++i) {
-    double size = std::max(square(vector_.data()[i]), unit);
+    double size = std::max(square(pair_.vector()[i]), unit);
     if (yardstick != nullptr) size = std::max(size, std::exp(yardstick->log_diagonal[i] - top_));
     allowed_[i] = kShareOfTolerance * kDiagonalTolerance * size - pair_error(i);
     if (allowed_[i] > 0) continue;
@@ -83,7 +68,7 @@ bool Polynomial::set_allowances(Operand a, const Spectrum* yardstick) {
     if (++left_out * kNodesForEachLeftOut > n_) return false;
   }
   // The radius is at least the Frobenius norm of B over the fourth root of n.
-  const double squares = square(a.rate * lanczos_.norm()) - square(top_);
+  const double squares = square(a.rate * pair_.norm()) - square(top_);
   return squares < square(kLargestRadius) * std::sqrt(real(n_));
 }
 
@@ -91,7 +76,7 @@ bool Polynomial::set_allowances(Operand a, const Spectrum* yardstick) {
 void Polynomial::deflate(Operand a) {
   Tiles& b = powers_[0];
   const size_t padded = a.tiles.padded();
-  double *v = vector_.data(), *scaled = product_.data(), *root = sums_.hold(padded);
+  double *v = pair_.vector(), *scaled = scaled_.hold(padded), *root = sums_.hold(padded);
   for (size_t i = 0; i < padded; ++i) scaled[i] = -top_ * v[i];
   std::fill_n(root, padded, std::sqrt(a.rate));
   if (a.absolute) b.assign(a.tiles, true);
@@ -199,7 +184,7 @@ void Polynomial::diagonal(Operand a, const Spectrum* yardstick, Spectrum& out) {
   for (size_t i = 0; i < n_; ++i) {
     const double weight = powers_[1].diagonal(i) / square(radius_);
     const double error = pair_error(i) * growth + unit * (truncation_ + rounding_) * weight;
-    const double sum = (1 - unit) * square(vector_.data()[i]) + unit * sums_.data()[i];
+    const double sum = (1 - unit) * square(pair_.vector()[i]) + unit * sums_.data()[i];
     const double value = std::max(sum, std::max(error, 1e-300));
     out.log_diagonal[i] = top_ + std::log(value);
     out.diagonal_error[i] = (error + std::max(value - sum, 0.0)) / value;

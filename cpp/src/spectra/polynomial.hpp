@@ -34,8 +34,7 @@ class Polynomial {
   [[nodiscard]] double pair_error(size_t i) const;
 
   const Kernels& kernels_;
-  Lanczos lanczos_;
-  TopPair estimate_;
+  TopVector pair_;
   size_t n_ = 0, s_ = 0;
   // All in terms of rate times A. Values and errors are in units of e^top_.
   double top_ = 0, residual_ = 0;
@@ -44,7 +43,7 @@ class Polynomial {
   double rounding_ = 0;
   std::vector<double> allowed_;          ///< the error that each node can bear from f
   std::vector<double> f_, shorter_, p_;  ///< coefficients, in x / radius
-  Buffer vector_, product_, sums_;
+  Buffer scaled_, sums_;
   std::vector<Tiles> powers_;  ///< B, B^2, ...
   Tiles sum_;
   Panels left_, right_;

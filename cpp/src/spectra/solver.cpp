@@ -37,12 +37,12 @@ double log_add(double log_value, double term) {
 
 void force_route(std::uint16_t route) { forced_route = route; }
 
-Solver::Solver(const Kernels& kernels)
+Solver::Solver(const Kernels& kernels, double slack)
     : forced_(forced_route),
       scratch_(kernels),
       gram_(kernels),
-      negative_part_(kernels),
-      leading_(kernels),
+      negative_part_(kernels, slack),
+      leading_(kernels, slack),
       polynomial_(kernels),
       squaring_(kernels),
       gram_lanes_(kernels),

@@ -60,6 +60,9 @@ struct Spectrum {
   double unit = 1;
 };
 
+/// The error allowed in log k, unless the request has a wider tolerance.
+constexpr double contract(size_t n) { return std::max(1e-10, 1e-13 * real(n)); }
+
 /// The relative error allowed in each diagonal; local balance, their ratio, is promised to 1e-8.
 constexpr double kDiagonalTolerance = 2e-9;
 

@@ -50,11 +50,17 @@ class Request:
     beta: float = 1.0
     binarize: float | None = None
     groups: tuple[int, ...] = ()  # for group_effect: each asset's group from zero, or -1 for none
+    tolerance: float | None = None  # of log k and of each effect; None keeps the usual ten digits
 
     def compile(self) -> core.Request:
         """Return the core's form."""
         measures = [measure.core for measure in self.measures]
-        return core.Request(measures, self.beta, self.binarize, self.groups)
+        return core.Request(measures, self.beta, self.binarize, self.groups, self.tolerance)
+
+
+def check_tolerance(value: object) -> float | None:
+    """Check a `tolerance` argument."""
+    return None if value is None else checks.real("tolerance", value, minimum=1e-10, maximum=1)
 
 
 def _count(name: str, value: object, minimum: int = 1) -> int:
