@@ -3,8 +3,6 @@
 #include <atomic>
 #include <cmath>
 
-#include "spectra/crossovers.hpp"
-
 namespace globalbalance::detail {
 namespace {
 
@@ -21,11 +19,6 @@ bool is_accurate(const Spectrum& spectrum, const Spectrum& yardstick, std::vecto
     if (!(error * ratio <= kDiagonalTolerance)) rough.push_back(i);
   }
   return rough.empty() && !spectrum.log_diagonal.empty();
-}
-
-// The inverse trace is the bulk of the spectrum, but the diagonal may still come from its top.
-bool suits_leading(const Needs& needs) {
-  return !needs.inverse_trace && needs.eigenvalues <= crossover::kMostLeading;
 }
 
 double log_add(double log_value, double term) {
@@ -50,16 +43,7 @@ Solver::Solver(const Kernels& kernels, double slack)
       trace_lanes_(kernels),
       eigenvalue_lanes_(kernels) {}
 
-bool Solver::in_lanes(size_t n) const {
-  return forced_ == 0 ? n <= crossover::kLargestInLanes : forced_ == route::lane;
-}
-
-bool Solver::may_lead(size_t n, const Needs& needs) const {
-  return !in_lanes(n) && forced_ != route::dense && (suits_leading(needs) || needs.diagonal);
-}
-
 bool Solver::try_leading(Operator& a, double rate, const Needs& needs, Spectrum& out) {
-  if (!may_lead(a.n(), needs)) return false;
   const bool suits = suits_leading(needs);
   return leading_.solve(a, rate, suits ? needs : Needs{false, false, true, 0}, scratch_, out) &&
          suits;
@@ -70,18 +54,34 @@ bool Solver::try_leading(Operand a, const Needs& needs, Spectrum& out) {
   return try_leading(tiles, a.rate, needs, out);
 }
 
-void Solver::solve_fully(Operand a, const Needs& needs, LaneQueue& lanes, Spectrum& out) {
-  if (!needs.values()) return;
-  if (in_lanes(a.tiles.n())) {
-    out.routes |= route::lane;
-    lanes.add_matrix(a, needs, out);
-  } else {
-    out.routes |= route::dense;
-    reduction_.run(a, scratch_);
-    LaneQueue& queue = needs.eigenvalues > 0 ? eigenvalue_lanes_ : trace_lanes_;
-    queue.add_tridiagonal(reduction_.diagonal(), reduction_.squares(), a.tiles.n(), a.rate, needs,
-                          out);
+bool Solver::lead_whole(Subject& subject, bool absolute, double rate, const Needs& needs,
+                        Spectrum& out) {
+  if (const Signs* signs = subject.signs()) {
+    SignOperator a(subject, *signs, absolute);
+    return try_leading(a, rate, needs, out);
   }
+  return try_leading({subject.tiles(), absolute, rate, subject.factor()}, needs, out);
+}
+
+void Solver::finish(std::uint16_t last, Operand a, const Needs& needs, LaneQueue& lanes,
+                    Spectrum& out) {
+  if (last == route::lane) return lanes.add_matrix(a, needs, out);
+  reduction_.run(a, scratch_);
+  LaneQueue& queue = needs.eigenvalues > 0 ? eigenvalue_lanes_ : trace_lanes_;
+  queue.add_tridiagonal(reduction_.diagonal(), reduction_.squares(), a.tiles.n(), a.rate, needs,
+                        out);
+}
+
+void Solver::solve_gram(const Choice& choice, PanelView z, double rate, Needs needs,
+                        Spectrum& out) {
+  out.routes |= route::gram;
+  out.zeros = z.columns - z.depth;
+  const Operand small{gram_.form(z), false, rate};
+  if (crossover::negative_part_pays(z.depth, z.columns)) out.squares = small.tiles.squares();
+  if (choice.gram_diagonal) gram_.diagonal(z, rate, out);
+  needs.diagonal = false;
+  if (choice.last == 0 || (choice.lead_gram && try_leading(small, needs, out))) return;
+  finish(choice.last, small, needs, gram_lanes_, out);
 }
 
 void Solver::solve(Subject& subject, bool absolute, double beta, const Needs& needs,
@@ -89,45 +89,23 @@ void Solver::solve(Subject& subject, bool absolute, double beta, const Needs& ne
   out.reset(subject.unit());
   if (!needs.any()) return;
 
-  const size_t n = subject.n();
   const double rate = beta * subject.unit();
-  const bool may_factor = !absolute && (forced_ == 0 || forced_ == route::lane);
-  const std::optional<PanelView> z = subject.factor();
-  if (const Signs* signs = subject.signs()) {
-    SignOperator a(subject, *signs, absolute);
-    if (!try_leading(a, rate, needs, out))
-      solve_fully({subject.tiles(), absolute, rate}, needs, matrix_lanes_, out);
-    return;
-  }
-  if (absolute && z && suits_leading(needs) && may_lead(n, needs) &&
-      crossover::negative_part_pays(z->depth, n) &&
-      negative_part_.load(*z, rate, squares > 0 ? squares : gram_.form(*z).squares())) {
-    if (!try_leading(negative_part_, rate, needs, out))
-      solve_fully({subject.tiles(), true, rate}, needs, matrix_lanes_, out);
+  const PanelView z = subject.factor().value_or(PanelView{});
+  const Choice choice =
+      choose_route({subject.n(), z.depth, absolute, tiles_wanted}, needs, forced_);
+  if (choice.negative_part &&
+      negative_part_.load(z, rate, squares > 0 ? squares : gram_.form(z).squares())) {
+    const bool proved = try_leading(negative_part_, rate, needs, out);
     negative_part_.restore_order(out.log_diagonal);
     negative_part_.restore_order(out.diagonal_error);
+    if (proved) return;
+  } else if (choice.lead_whole && lead_whole(subject, absolute, rate, needs, out)) {
     return;
   }
-  const bool gram = may_factor && z && crossover::gram_pays(z->depth, n);
-  const bool tiles_first = !gram || (tiles_wanted && !crossover::gram_beats_leading(z->depth, n));
-  if (tiles_first) {
-    const Operand a{subject.tiles(), absolute, rate, z};
-    if (try_leading(a, needs, out)) return;
-    if (!gram) return solve_fully(a, needs, matrix_lanes_, out);
-  }
-
-  out.routes |= route::gram;
-  out.zeros = n - z->depth;
-  const Operand small{gram_.form(*z), false, rate};
-  if (crossover::negative_part_pays(z->depth, n)) out.squares = small.tiles.squares();
-  Needs values = needs;
-  values.diagonal = false;
-  if (needs.diagonal && crossover::gram_beats_polynomial(z->depth, n))
-    gram_.diagonal(*z, rate, out);
-  if (!values.values() || (!tiles_first && try_leading(small, values, out))) return;
-  solve_fully(small, values, gram_lanes_, out);
-  // What solved the small matrix is a detail of this route.
-  out.routes &= static_cast<std::uint16_t>(~(route::lane | route::dense));
+  if (choice.gram) return solve_gram(choice, z, rate, needs, out);
+  if (choice.last == 0) return;
+  out.routes |= choice.last;
+  finish(choice.last, {subject.tiles(), absolute, rate}, needs, matrix_lanes_, out);
 }
 
 void Solver::settle_diagonals(Subject& subject, double beta, Spectrum& plain, Spectrum& absolute) {

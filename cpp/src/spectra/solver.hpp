@@ -1,7 +1,8 @@
-// Picks the cheapest route that meets the contract.
+// Takes a matrix through the routes that choice.hpp picks for it.
 #pragma once
 
 #include "matrix/subject.hpp"
+#include "spectra/choice.hpp"
 #include "spectra/dense.hpp"
 #include "spectra/gram.hpp"
 #include "spectra/lanes.hpp"
@@ -32,7 +33,7 @@ class Solver {
 
   /// Whether matrices of this size take the lane route. Ones that are in lanes already are then
   /// solved by ask_lane() for each in turn, and one solve_lanes().
-  [[nodiscard]] bool in_lanes(size_t n) const;
+  [[nodiscard]] bool in_lanes(size_t n) const { return takes_lanes(n, forced_); }
   void ask_lane(size_t n, double beta, const Needs& needs, Spectrum& out) {
     out.reset(1);
     if (needs.any()) out.routes = route::lane;
@@ -48,10 +49,11 @@ class Solver {
   std::array<LaneQueue*, 4> queues() {
     return {&gram_lanes_, &matrix_lanes_, &trace_lanes_, &eigenvalue_lanes_};
   }
-  [[nodiscard]] bool may_lead(size_t n, const Needs& needs) const;
   bool try_leading(Operator& a, double rate, const Needs& needs, Spectrum& out);
   bool try_leading(Operand a, const Needs& needs, Spectrum& out);
-  void solve_fully(Operand a, const Needs& needs, LaneQueue& lanes, Spectrum& out);
+  bool lead_whole(Subject& subject, bool absolute, double rate, const Needs& needs, Spectrum& out);
+  void solve_gram(const Choice& choice, PanelView z, double rate, Needs needs, Spectrum& out);
+  void finish(std::uint16_t last, Operand a, const Needs& needs, LaneQueue& lanes, Spectrum& out);
 
   std::uint16_t forced_;
   Tiles scratch_;

@@ -1,0 +1,48 @@
+#include <string>
+
+#include "spectra/choice.hpp"
+#include "support.hpp"
+
+namespace {
+
+using gb::detail::Needs;
+using gb::detail::Shape;
+
+constexpr Needs kTrace{true}, kBothTraces{true, true}, kDiagonal{false, false, true};
+
+std::string steps(Shape shape, const Needs& needs, std::uint16_t forced = 0) {
+  const gb::detail::Choice choice = gb::detail::choose_route(shape, needs, forced);
+  std::string text;
+  if (choice.negative_part) text += "negative part, ";
+  if (choice.lead_whole) text += "leading, ";
+  if (choice.gram) text += "gram, ";
+  if (choice.gram_diagonal) text += "diagonal, ";
+  if (choice.lead_gram) text += "leading, ";
+  return text + gb::describe_routes(choice.last);
+}
+
+}  // namespace
+
+TEST_CASE("the routes follow from the shape and the needs") {
+  CHECK(steps({64}, kTrace) == "lane");
+  CHECK(steps({65}, kTrace) == "leading, dense");
+  CHECK(steps({385, 20, false, true}, kTrace) == "gram, lane");
+  CHECK(steps({385, 20, true, true}, kTrace) == "negative part, leading, dense");
+  CHECK(steps({385, 400, true, true}, kTrace) == "leading, dense");
+  CHECK(steps({385, 250, false, true}, kTrace) == "leading, gram, dense");
+  CHECK(steps({385, 250, false, false}, kTrace) == "gram, leading, dense");
+  CHECK(steps({385, 20, false, true}, kDiagonal) == "gram, diagonal, ");
+  CHECK(steps({385}, kDiagonal) == "leading, ");
+}
+
+TEST_CASE("the bulk of a spectrum never comes from the leading route") {
+  CHECK(steps({385, 20, true, true}, kBothTraces) == "dense");
+  CHECK(steps({385}, {false, false, false, 8}) == "leading, dense");
+  CHECK(steps({385}, {false, false, false, 9}) == "dense");
+}
+
+TEST_CASE("a preferred route holds at any size") {
+  CHECK(steps({385}, kTrace, gb::route::lane) == "lane");
+  CHECK(steps({10, 4}, kTrace, gb::route::leading) == "leading, dense");
+  CHECK(steps({385, 20}, kTrace, gb::route::dense) == "dense");
+}
