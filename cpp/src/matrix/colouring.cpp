@@ -1,6 +1,7 @@
 #include "matrix/colouring.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace globalbalance::detail {
 
@@ -47,9 +48,27 @@ bool Colouring::is_balanced(const Tiles& a) {
   return !a.kernels().has_negative(a.data(), a.panels(), side);
 }
 
+// Colours the first node's neighbours by their edges to it. Then s'A s is below |s|'|A| |s| if an
+// edge among them disagrees, and is n^2 if every edge is there and agrees. The sums are exact.
+std::optional<bool> Colouring::ask_signs(const Signs& signs, size_t n, const Kernels& kernels) {
+  const size_t padded = Width(kernels).padded(n);
+  double *side = sides_.zeros(2 * padded), *work = side + padded;
+  work[0] = 1;
+  signs.multiply(false, work, side);
+  const auto form = [&](bool absolute) {
+    signs.multiply(absolute, side, work);
+    return std::inner_product(side, side + n, work, 0.0);
+  };
+  const double agreeing = form(false);
+  if (agreeing == square(real(n))) return true;
+  kernels.copy(side, padded, true, side);
+  return agreeing < form(true) ? std::optional(false) : std::nullopt;
+}
+
 // Any part of a balanced network is balanced.
 bool Colouring::is_balanced(Subject& a, const Kernels& kernels) {
   constexpr size_t kFewestNodes = 200, kFirstCorner = 24, kGrowth = 4;
+  constexpr size_t kFewestBySigns = 512;  // smaller tiles take about a megabyte at most
   const std::optional<SignedFactor> factor =
       a.n() >= kFewestNodes ? a.signed_factor() : std::nullopt;
   if (factor && 4 * factor->z.depth <= a.n()) {
@@ -58,6 +77,15 @@ bool Colouring::is_balanced(Subject& a, const Kernels& kernels) {
          2 * part.columns < a.n(); part.columns *= kGrowth) {
       corner.set_cross(part, part, nullptr, nullptr, factor->cut);
       if (!is_balanced(corner)) return false;
+    }
+    if (a.n() >= kFewestBySigns) {
+      const Signs* signs = a.signs();
+      if (signs == nullptr) {
+        Signs& own = signs_ ? *signs_ : signs_.emplace(kernels);
+        own.set_cross(factor->z, factor->cut);
+        signs = &own;
+      }
+      if (const std::optional<bool> answer = ask_signs(*signs, a.n(), kernels)) return *answer;
     }
   }
   return is_balanced(a.tiles());

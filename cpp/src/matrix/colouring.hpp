@@ -12,11 +12,14 @@ class Colouring {
  public:
   /// Whether flipping the signs of some nodes turns A into |A|.
   bool is_balanced(const Tiles& a);
-  /// The same. The first few nodes often say no, and then the tiles are not formed.
+  /// The same. Where a short factor gives the signs, the tiles are seldom formed.
   bool is_balanced(Subject& a, const Kernels& kernels);
 
  private:
+  std::optional<bool> ask_signs(const Signs& signs, size_t n, const Kernels& kernels);
+
   std::optional<Tiles> corner_;
+  std::optional<Signs> signs_;
   Buffer sides_;
   std::vector<size_t> queue_;
 };

@@ -42,6 +42,18 @@ def test_one_negative_pair_among_the_last_assets(simd):
     check_rolling(returns, 20, ["log_global_balance"])
 
 
+@pytest.mark.parametrize("binarize", [None, 0, 0.25])
+@pytest.mark.parametrize("apart", [0, 0.8, 1.5])
+def test_a_large_window_whose_balance_rests_on_its_last_assets(simd, apart, binarize):
+    returns = market(20, 523, factor=12)
+    scores = reference.scores(np.column_stack([returns.mean(axis=1), market(20, 1, seed=1)]))
+    common, own = np.linalg.qr(scores)[0].T
+    returns[:, -2:] = np.column_stack([common + apart * own, common - apart * own])
+    returns[:, 5::11] *= -1
+    check_rolling(returns, 20, ["log_global_balance"], binarize=binarize)
+    assert ("balanced" in routes(returns, 20, binarize=binarize)) == (apart < 1)
+
+
 @pytest.mark.parametrize("shift", [-3e-5, -1e-11, 1e-11, 3e-5])
 def test_correlations_too_near_the_cut_for_short_integers(simd, shift):
     returns = market(12, 203)
