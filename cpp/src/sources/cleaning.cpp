@@ -177,7 +177,7 @@ class Detoned final : public Cleaned {
   const Tiles& tiles() override {
     if (has_tiles_) return tiles_;
     constexpr size_t kLongFactor = 96;  // from here windows share the work of forming their tiles
-    if (has_factor_ && factor_.depth() < kLongFactor) {
+    if (has_factor_ && (is_delicate_ || factor_.depth() < kLongFactor)) {
       tiles_.set_cross(factor_.view());
     } else {
       left_.reset(1, n());
@@ -196,7 +196,8 @@ class Detoned final : public Cleaned {
  private:
   bool clean() override {
     constexpr double kLeastVariance = 1e-8;  // of a residual; less has under eight digits
-    has_tiles_ = has_factor_ = false;
+    constexpr double kSafeVariance = 1e-3;   // and less than this has under twelve
+    has_tiles_ = has_factor_ = is_delicate_ = false;
     if (!pairs_.find_top(*raw_)) return false;
     const double* v = pairs_.vector(0);
     double* scales = scales_.zeros(padded());
@@ -204,13 +205,18 @@ class Detoned final : public Cleaned {
       const double variance = 1 - pairs_.value(0) * square(v[i]);
       if (!(variance > kLeastVariance)) return false;
       scales[i] = 1 / std::sqrt(variance);
+      is_delicate_ = is_delicate_ || variance < kSafeVariance;
     }
     const std::optional<PanelView> z = raw_->factor();
-    has_factor_ = z && crossover::gram_pays(z->depth, n());
+    has_factor_ = z && (is_delicate_ || crossover::gram_pays(z->depth, n()));
     if (!z || !has_factor_) return true;
-    double* mode = mode_.zeros(z->depth);
+    double* mode = mode_.zeros(Width(kernels_).padded(z->depth));
     for_each_entry(kernels_, *z, [=](size_t t, size_t i, double x) { mode[t] += x * v[i]; });
     factor_.reset(z->depth, n());
+    if (is_delicate_) {
+      project_out(*z, mode);
+      return true;
+    }
     double* out = factor_.data();
     for_each_entry(kernels_, *z, [&](size_t t, size_t i, double x) {
       *out++ = (x - mode[t] * v[i]) * scales[i];
@@ -218,10 +224,29 @@ class Detoned final : public Cleaned {
     return true;
   }
 
+  // A small variance loses twice as many digits as the residual itself, so measure that instead.
+  void project_out(PanelView z, double* mode) {
+    const Width width(kernels_);
+    const size_t w = width.size();
+    kernels_.normalise(mode, width.padded(z.depth));
+    for (size_t i = 0; i < n(); ++i) {
+      const double* from = z.data + width.column(i, z.stride);
+      double *to = factor_.column(i), loading = 0, variance = 0;
+      for (size_t t = 0; t < z.depth; ++t) loading += mode[t] * from[t * w];
+      for (size_t t = 0; t < z.depth; ++t) {
+        to[t * w] = from[t * w] - loading * mode[t];
+        variance += square(to[t * w]);
+      }
+      const double scale = 1 / std::sqrt(variance);
+      for (size_t t = 0; t < z.depth; ++t) to[t * w] *= scale;
+    }
+  }
+
   Eigenpairs pairs_;
   Buffer mode_;
   Panels factor_, left_, right_;
   bool has_factor_ = false, has_tiles_ = false;
+  bool is_delicate_ = false;  ///< whether some asset is almost all market
 };
 
 }  // namespace

@@ -104,3 +104,20 @@ def test_fifty_stocks_as_skfolio_cleans_them(sp500):
     ]
     assert found == pytest.approx([0.822394, 0.864772, 0.515751], abs=5e-7)
     assert reference.ledoit_wolf(rows)[1] == pytest.approx(0.119573, abs=5e-7)
+
+
+@pytest.mark.parametrize(("length", "n"), [(20, 60), (40, 12), (120, 50), (100, 130)])
+@pytest.mark.parametrize("variance", [4e-8, 1e-6, 5e-4])
+def test_detone_of_an_asset_that_is_almost_all_market(length, n, variance):
+    rows = samples.market(length, n)
+    others = reference.scores(rows[:, 1:])
+    modes = np.linalg.svd(others, full_matrices=False)[0]
+    rows[:, 0] = modes[:, 0] + np.sqrt(variance) * modes[:, 1]
+    # From the residuals themselves, as their covariance would have lost eight digits.
+    z = reference.scores(rows)
+    market = np.linalg.svd(z, full_matrices=False)[0][:, :1]
+    expected = reference.log_global_balance(np.corrcoef((z - market @ (market.T @ z)).T))
+    for found in engine.on_each_instruction_set(
+        lambda: engine.rolling(rows, length, "log_global_balance", clean="detone")
+    ):
+        assert found.values.item() == pytest.approx(expected, abs=1e-10)
