@@ -30,6 +30,14 @@ void Effects::without_assets(Subject& network, const Execution& split, Analysis&
   if (bounded[0] || bounded[1]) analysis.effect_routes |= route::moments;
 }
 
+// In a crash log k and all effects are tiny, and the whole slack would swamp the groups' shares.
+double Effects::group_slack(const Analysis& analysis) const {
+  constexpr double kShareOfLogBalance = 1e-3;
+  if (plan_.effect_slack == 0) return 0;
+  const double log_balance = Formulas(plan_, analysis).log_global_balance();
+  return std::min(plan_.effect_slack, -kShareOfLogBalance * log_balance);
+}
+
 void Effects::without_groups(Subject& network, Analysis& analysis) {
   std::vector<std::optional<double>>& without = analysis.without_group;
   without.assign(plan_.groups, std::nullopt);
@@ -39,7 +47,10 @@ void Effects::without_groups(Subject& network, Analysis& analysis) {
   // A spectrum has its `squares` where |A| is best held as a factor and its negative entries.
   const double beta = plan_.request.beta, squares = analysis.matrix.squares;
   const std::optional<PanelView> z = network.factor();
-  const bool shared = z && !analysis.balanced && squares > 0 && parts_.load(*z, beta, squares);
+  Needs needs{true};
+  needs.slack = group_slack(analysis);
+  const bool shared =
+      z && !analysis.balanced && squares > 0 && parts_.load(*z, beta, squares, needs.slack);
   for (size_t group = 0; group < plan_.groups; ++group) {
     checkpoint();
     kept_.clear();
@@ -53,9 +64,9 @@ void Effects::without_groups(Subject& network, Analysis& analysis) {
     rest_.load(network, kept_);
     if (colouring_.is_balanced(rest_, kernels_)) continue;
     auto& [plain, absolute] = spectra_[group];
-    solver_.solve(rest_, false, beta, {true}, true, plain);
+    solver_.solve(rest_, false, beta, needs, true, plain);
     if (!(shared && plain.squares > 0 && parts_.solve(rest_, kept_, plain.squares, absolute))) {
-      solver_.solve(rest_, true, beta, {true}, true, absolute, plain.squares);
+      solver_.solve(rest_, true, beta, needs, true, absolute, plain.squares);
     }
     solved.push_back(group);
   }

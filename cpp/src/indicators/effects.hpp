@@ -21,14 +21,15 @@ class Effects {
         deletions_{Deletion(kernels), Deletion(kernels)},
         moments_{Moments(kernels), Moments(kernels)},
         rest_(kernels),
-        solver_(kernels, plan.effect_slack),
-        parts_(kernels, plan.effect_slack) {}
+        solver_(kernels),
+        parts_(kernels) {}
 
   /// Fills in what the plan needs of `analysis`. `split` may give A and |A| a thread each.
   void find(Subject& network, const Execution& split, Analysis& analysis);
 
  private:
   void without_assets(Subject& network, const Execution& split, Analysis& analysis);
+  [[nodiscard]] double group_slack(const Analysis& analysis) const;
   void without_groups(Subject& network, Analysis& analysis);
 
   const Kernels& kernels_;

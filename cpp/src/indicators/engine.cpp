@@ -43,14 +43,14 @@ Engine::Engine(const Kernels& kernels, const Plan& plan, Source& source)
     : kernels_(kernels),
       plan_(plan),
       source_(source),
-      solver_(kernels, plan.slack),
+      solver_(kernels),
       binary_(kernels),
       covariance_(kernels) {
   if (plan.asset_effects || plan.groups > 0) effects_ = std::make_unique<Effects>(kernels, plan);
 }
 
 void Engine::split_work(const Execution& execution) {
-  partner_ = std::make_unique<Solver>(kernels_, plan_.slack);
+  partner_ = std::make_unique<Solver>(kernels_);
   split_ = {2, execution.poll};
 }
 
@@ -126,7 +126,12 @@ void Engine::analyse(size_t index, Analysis& analysis) {
     analysis.absolute_average = mean_absolute_off_diagonal(source_.tiles()) * source_.unit();
   }
   if (plan_.frustration) analysis.frustration = frustration(network);
-  if (effects_) effects_->find(network, split_, analysis);
+  if (!effects_) return;
+  if (plan_.groups > 0 && plan_.effect_slack > 0) {  // their slack depends on log k
+    solver_.flush();
+    Solver::complete(analysis.matrix);
+  }
+  effects_->find(network, split_, analysis);
 }
 
 // Small draws stay in lanes from the generator to their spectra, with the bits of analyse().

@@ -55,7 +55,7 @@ void share_tolerance(double tolerance, Plan& plan) {
   const double slack = kMargin * std::max(tolerance - contract(plan.n), 0.0);
   plan.effect_slack = slack;
   // Every effect would inherit the error of log k, and local balance needs the usual gap.
-  if (!plan.asset_effects && plan.groups == 0 && !plan.balance.diagonal) plan.slack = slack;
+  if (!plan.asset_effects && plan.groups == 0 && !plan.balance.diagonal) plan.balance.slack = slack;
 }
 
 }  // namespace

@@ -38,9 +38,8 @@ struct Plan {
   bool average = false, returns = false, turbulence = false;
   bool absolute_average = false, frustration = false, asset_effects = false;
   size_t groups = 0;  ///< how many have their effects asked for
-  /// What the request's tolerance adds to the error allowed in log k: of the network, and of the
-  /// network without an asset or group.
-  double slack = 0, effect_slack = 0;
+  /// What the request's tolerance adds to the error allowed in log k without an asset or group.
+  double effect_slack = 0;
 };
 
 }  // namespace globalbalance::detail

@@ -30,17 +30,17 @@ bool Bracket::proves_eigenvalues(size_t count) const {
 
 // Where rounding takes more than half of the tolerance, it would do so on any route. The result
 // then carries reason::imprecise, if it misses the contract.
-double Bracket::allowed_width(double rate) const {
-  const double tolerance = trace_tolerance(lanczos_.matrix().n(), slack_);
+double Bracket::allowed_width(double rate, double slack) const {
+  const double tolerance = trace_tolerance(lanczos_.matrix().n(), slack);
   return std::max(tolerance - rate * lanczos_.rounding(), tolerance / 2);
 }
 
-bool Bracket::proves_trace(double rate) const {
+bool Bracket::proves_trace(double rate, double slack) const {
   const size_t k = lower_.size();
   const double least = log_sum_exp(lower_.data(), k, rate);
   const double width = std::expm1(log_sum_exp(upper_.data(), k + 1, rate) - least) +
                        real(lanczos_.matrix().n() - k - 1) * std::exp(rate * rest_ - least);
-  return width <= allowed_width(rate);
+  return width <= allowed_width(rate, slack);
 }
 
 // Sums e^l v_i^2 over the Ritz pairs near the top, in units of e^l1. Splitting those pairs off

@@ -19,7 +19,7 @@ namespace globalbalance::detail {
 /// The error allowed in an eigenvalue, as a share of the norm.
 constexpr double kValueTolerance = 5e-14;
 
-/// The error allowed in the logarithm of a trace: 40% of the contract, and the plan's slack. Each
+/// The error allowed in the logarithm of a trace: 40% of the contract, and Needs::slack. Each
 /// of the two traces in log k may take all of the slack, as both are too low.
 constexpr double trace_tolerance(size_t n, double slack) {
   return std::max(4e-11, 4e-14 * real(n)) + slack;
@@ -32,7 +32,7 @@ inline double wanted_gap(size_t n, double slack) {
 
 class Bracket {
  public:
-  Bracket(Lanczos& lanczos, double slack) : lanczos_(lanczos), slack_(slack) {}
+  explicit Bracket(Lanczos& lanczos) : lanczos_(lanczos) {}
 
   /// Finds both sides for the present step, given s.
   void compute(double rest);
@@ -40,16 +40,16 @@ class Bracket {
   [[nodiscard]] const std::vector<double>& lower() const { return lower_; }
 
   [[nodiscard]] bool proves_eigenvalues(size_t count) const;
-  [[nodiscard]] bool proves_trace(double rate) const;
+  [[nodiscard]] bool proves_trace(double rate, double slack) const;
   /// The width that the trace's bracket may have before it is widened for rounding.
-  [[nodiscard]] double allowed_width(double rate) const;
+  [[nodiscard]] double allowed_width(double rate, double slack) const;
   /// Writes the diagonal of e^(rate A) with error bounds, unless no eigenvalue stands clear. It
   /// uses the Ritz pairs within `gap` of the top. Returns whether further steps would be of no use.
   bool write_diagonal(double rate, double gap, Spectrum& out);
 
  private:
   Lanczos& lanczos_;
-  double slack_, rest_ = 0;
+  double rest_ = 0;
   std::vector<double> lower_, upper_;  ///< eigenvalues of T and T+, largest first
   std::vector<double> work_, ritz_values_, ritz_vectors_;
   Buffer mode_;

@@ -26,7 +26,7 @@ bool Leading::solve(Operator& a, double rate, const Needs& needs, Tiles& scratch
   if (needs.eigenvalues >= n_ || n_ < 2) return false;
   needs_ = needs;
   rate_ = rate;
-  gap_ = needs.trace || needs.diagonal ? wanted_gap(n_, slack_) / rate : 0;
+  gap_ = needs.trace || needs.diagonal ? wanted_gap(n_, needs.slack) / rate : 0;
   max_steps_ = std::min(n_ - 1, std::clamp(n_ / kRowsForEachStep, kFewestSteps, kMostSteps));
   next_attempt_ = kStepsToSettle + kStepsForEachEigenvalue * needs.eigenvalues;
   has_bracket_ = false;
@@ -50,7 +50,7 @@ bool Leading::prove_values(Tiles& scratch) {
     if (lanczos_.is_exhausted() || values_seem_proved()) {
       compute_bracket();
       if (bracket_.proves_eigenvalues(needs_.eigenvalues) &&
-          (gap_ == 0 || bracket_.proves_trace(rate_))) {
+          (gap_ == 0 || bracket_.proves_trace(rate_, needs_.slack))) {
         return true;
       }
     }
@@ -126,7 +126,7 @@ bool Leading::values_seem_proved() const {
   const double width = square(top_.residual()) / room / kOptimism;
   if (room <= kClearShare * gap_) return false;
   if (needs_.eigenvalues > 0 && width > kValueTolerance * lanczos_.norm()) return false;
-  return gap_ == 0 || rate_ * width <= bracket_.allowed_width(rate_);
+  return gap_ == 0 || rate_ * width <= bracket_.allowed_width(rate_, needs_.slack);
 }
 
 // A typical entry of the vector is 1 / sqrt(n).

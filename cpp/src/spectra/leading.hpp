@@ -11,8 +11,8 @@ namespace globalbalance::detail {
 
 class Leading {
  public:
-  Leading(const Kernels& kernels, double slack)
-      : lanczos_(kernels), rest_(kernels, lanczos_), bracket_(lanczos_, slack), slack_(slack) {}
+  explicit Leading(const Kernels& kernels)
+      : lanczos_(kernels), rest_(kernels, lanczos_), bracket_(lanczos_) {}
 
   /// Returns whether it proved the trace and eigenvalues that are needed, of which there must be no
   /// inverse trace. The diagonal comes with error bounds, for the caller to judge.
@@ -33,7 +33,6 @@ class Leading {
   Lanczos lanczos_;
   RestBound rest_;
   Bracket bracket_;
-  double slack_;
   TopPair top_;
   Needs needs_;
   size_t n_ = 0, max_steps_ = 0;

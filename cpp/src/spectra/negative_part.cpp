@@ -19,7 +19,7 @@ constexpr size_t kBuckets = 64;  // of cosines from 1 down to 0
 
 }  // namespace
 
-bool NegativePart::load(PanelView z, double rate, double squares) {
+bool NegativePart::load(PanelView z, double rate, double squares, double slack) {
   const Width width(kernels_);
   const size_t n = z.columns, padded = width.padded(n), panels = width.panels(n);
   double* sums = sums_.hold(padded);
@@ -30,6 +30,7 @@ bool NegativePart::load(PanelView z, double rate, double squares) {
   searching_ = false;
   rate_ = rate;
   squares_ = squares;
+  slack_ = slack;
   // The market is the sum of the columns. These are squared cosines, with their signs.
   double* cosines = cosines_.zeros(padded);
   kernels_.add_column_dots(z.data, z.data, z.stride, z.depth, panels, cosines);

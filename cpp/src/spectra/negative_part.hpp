@@ -14,12 +14,12 @@ namespace globalbalance::detail {
 
 class NegativePart final : public Operator {
  public:
-  NegativePart(const Kernels& kernels, double slack)
-      : kernels_(kernels), slack_(slack), z_(kernels), search_(kernels) {}
+  explicit NegativePart(const Kernels& kernels)
+      : kernels_(kernels), z_(kernels), search_(kernels) {}
 
   /// Returns false, having done little, if the market seems too weak for this form to pay or for
   /// the leading route to succeed at this rate. `squares` is the squared Frobenius norm of C.
-  bool load(PanelView z, double rate, double squares);
+  bool load(PanelView z, double rate, double squares, double slack);
   /// Puts values for each node, which this operator has in its own order, in that of `z`.
   void restore_order(std::vector<double>& values);
 
@@ -35,12 +35,11 @@ class NegativePart final : public Operator {
   [[nodiscard]] bool search_is_done() const;
 
   const Kernels& kernels_;
-  double slack_;
   Panels z_;  ///< in the order of `order_`
   Lanczos search_;
   TopPair top_;
   bool searching_ = false;
-  double rate_ = 1, squares_ = 0;
+  double rate_ = 1, squares_ = 0, slack_ = 0;
   Buffer sums_, cosines_, work_, upper_, lower_, doubled_;
   std::vector<size_t> order_;
   std::vector<double> least_, sorted_;

@@ -7,8 +7,9 @@
 
 namespace globalbalance::detail {
 
-bool Parts::load(PanelView z, double rate, double squares) {
-  if (!whole_.load(z, rate, squares)) return false;
+bool Parts::load(PanelView z, double rate, double squares, double slack) {
+  if (!whole_.load(z, rate, squares, slack)) return false;
+  needs_.slack = slack;
   rate_ = rate;
   place_of_.resize(z.columns);
   std::iota(place_of_.begin(), place_of_.end(), 0.0);
@@ -24,7 +25,7 @@ bool Parts::solve(Subject& part, const std::vector<size_t>& nodes, double square
   places_.resize(nodes.size());
   for (size_t i = 0; i < nodes.size(); ++i) places_[i] = static_cast<size_t>(place_of_[nodes[i]]);
   out.reset(part.unit());
-  return leading_.solve(*this, rate_, {true}, scratch_, out);
+  return leading_.solve(*this, rate_, needs_, scratch_, out);
 }
 
 void Parts::gather(const double* whole, double* part) const {

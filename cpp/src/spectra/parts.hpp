@@ -10,11 +10,11 @@ namespace globalbalance::detail {
 /// The top eigenvector of the whole is also a good start for each part.
 class Parts final : private Operator {
  public:
-  Parts(const Kernels& kernels, double slack)
-      : width_(kernels), whole_(kernels, slack), leading_(kernels, slack), scratch_(kernels) {}
+  explicit Parts(const Kernels& kernels)
+      : width_(kernels), whole_(kernels), leading_(kernels), scratch_(kernels) {}
 
   /// Returns whether this form suits the matrix. `squares` is its squared Frobenius norm.
-  bool load(PanelView z, double rate, double squares);
+  bool load(PanelView z, double rate, double squares, double slack);
   /// Returns whether it proved the trace for |part|, which is the whole on these nodes.
   bool solve(Subject& part, const std::vector<size_t>& nodes, double squares, Spectrum& out);
 
@@ -32,6 +32,7 @@ class Parts final : private Operator {
   Tiles scratch_;
   Subject* part_ = nullptr;
   double rate_ = 1, squares_ = 0;
+  Needs needs_{true};
   std::vector<double> place_of_;  ///< each node's place in the order of `whole_`
   std::vector<size_t> places_;    ///< the same for the part's nodes
   Buffer top_, work_;

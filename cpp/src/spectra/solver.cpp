@@ -30,12 +30,12 @@ double log_add(double log_value, double term) {
 
 void force_route(std::uint16_t route) { forced_route = route; }
 
-Solver::Solver(const Kernels& kernels, double slack)
+Solver::Solver(const Kernels& kernels)
     : forced_(forced_route),
       scratch_(kernels),
       gram_(kernels),
-      negative_part_(kernels, slack),
-      leading_(kernels, slack),
+      negative_part_(kernels),
+      leading_(kernels),
       polynomial_(kernels),
       squaring_(kernels),
       gram_lanes_(kernels),
@@ -94,7 +94,7 @@ void Solver::solve(Subject& subject, bool absolute, double beta, const Needs& ne
   const Choice choice =
       choose_route({subject.n(), z.depth, absolute, tiles_wanted}, needs, forced_);
   if (choice.negative_part &&
-      negative_part_.load(z, rate, squares > 0 ? squares : gram_.form(z).squares())) {
+      negative_part_.load(z, rate, squares > 0 ? squares : gram_.form(z).squares(), needs.slack)) {
     const bool proved = try_leading(negative_part_, rate, needs, out);
     negative_part_.restore_order(out.log_diagonal);
     negative_part_.restore_order(out.diagonal_error);

@@ -19,8 +19,7 @@ void force_route(std::uint16_t route);
 /// One thread's workspace for every route.
 class Solver {
  public:
-  /// `slack` widens the error allowed in the logarithm of a trace.
-  Solver(const Kernels& kernels, double slack);
+  explicit Solver(const Kernels& kernels);
 
   /// Starts on the matrix or its absolute value. The diagonal is ready at once, if a fast route
   /// gave one; the rest after flush() and complete(). `tiles_wanted` says that something else will

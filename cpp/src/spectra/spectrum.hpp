@@ -17,13 +17,14 @@ struct Needs {
   bool inverse_trace = false;  ///< of e^(-beta A)
   bool diagonal = false;       ///< of e^(beta A)
   size_t eigenvalues = 0;      ///< how many of the largest
+  double slack = 0;            ///< the error that log tr e^(beta A) may have, beyond the contract
 
   /// Whether any need but the diagonal is set.
   [[nodiscard]] bool values() const { return trace || inverse_trace || eigenvalues > 0; }
   [[nodiscard]] bool any() const { return values() || diagonal; }
   Needs operator|(const Needs& other) const {
     return {trace || other.trace, inverse_trace || other.inverse_trace, diagonal || other.diagonal,
-            std::max(eigenvalues, other.eigenvalues)};
+            std::max(eigenvalues, other.eigenvalues), std::max(slack, other.slack)};
   }
 };
 
