@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <numeric>
 
 #include "support.hpp"
 
@@ -48,6 +49,25 @@ TEST_CASE("effects are log k without each asset or group, less log k") {
     });
   }
   CHECK_THROWS_AS(evaluated(c, n, {{{Indicator::group_effect, 3}}}), std::invalid_argument);
+}
+
+TEST_CASE("a tolerance bounds the error of each effect") {
+  const size_t n = 41, rows = 12;
+  const Values returns = reference::market(rows, n, 1);
+  const Values c = reference::correlation(returns.data(), n, {rows});
+  std::vector<int> alone(n);
+  std::iota(alone.begin(), alone.end(), 0);
+  gb::Request request{{Indicator::asset_effect}, 3};
+  const Values expected = effects(c, alone, request);
+  for (const double tolerance : {1e-1, 1e-2, 1e-3, 1e-4, 1e-10}) {
+    request.tolerance = tolerance;
+    on_each_instruction_set([&] {
+      CHECK(distance(rolled(returns, n, {rows}, request), expected) <= tolerance);
+      CHECK(distance(evaluated(c, n, request), expected) <= tolerance);
+    });
+  }
+  request.tolerance = 0;
+  CHECK_THROWS_AS(evaluated(c, n, request), std::invalid_argument);
 }
 
 TEST_CASE("the effects of one large window have the same bits on two threads") {

@@ -25,7 +25,17 @@ def evaluate(A, indicators=(), threads=1, **network):
     )
 
 
-def rolling(returns, length, indicators=(), beta=1.0, binarize=None, groups=(), threads=1, tolerance=None, **rows):
+def rolling(
+    returns,
+    length,
+    indicators=(),
+    beta=1.0,
+    binarize=None,
+    groups=(),
+    threads=1,
+    tolerance=None,
+    **rows,
+):
     wanted = request(indicators, beta, binarize, groups, tolerance)
     return Results(
         *core.rolling(np.asarray(returns), windows(length, **rows), wanted, threads, None)
