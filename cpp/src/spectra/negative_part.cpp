@@ -19,7 +19,7 @@ constexpr size_t kBuckets = 64;  // of cosines from 1 down to 0
 
 }  // namespace
 
-bool NegativePart::load(PanelView z, double rate, double squares) {
+bool NegativePart::load(PanelView z, double rate, double squares, double slack) {
   const Width width(kernels_);
   const size_t n = z.columns, padded = width.padded(n), panels = width.panels(n);
   double* sums = sums_.hold(padded);
@@ -30,6 +30,7 @@ bool NegativePart::load(PanelView z, double rate, double squares) {
   searching_ = false;
   rate_ = rate;
   squares_ = squares;
+  slack_ = slack;
   // The market is the sum of the columns. These are squared cosines, with their signs.
   double* cosines = cosines_.zeros(padded);
   kernels_.add_column_dots(z.data, z.data, z.stride, z.depth, panels, cosines);
@@ -105,12 +106,12 @@ bool NegativePart::search_is_done() const {
   if (search_.is_exhausted()) return true;
   if (search_.steps() < 2) return false;
   const double top = top_.value(), room = top - std::sqrt(std::max(squares_ - square(top), 0.0));
-  const double least_room = wanted_gap(n()) / rate_;
+  const double least_room = wanted_gap(n(), slack_) / rate_;
   // Without that room the proof must explore the rest too, and may as well find the top meanwhile.
   if (room < least_room && is_cheap_to_factor()) return true;
   const double next =
       kCaution * top_.residual() * search_.beta().back() / (top - search_.alpha().back());
-  return rate_ * square(next) <= trace_tolerance(n()) * std::max(room, least_room);
+  return rate_ * square(next) <= trace_tolerance(n(), slack_) * std::max(room, least_room);
 }
 
 void NegativePart::multiply(const double* x, double* y, double* squares) {
