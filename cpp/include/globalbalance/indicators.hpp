@@ -62,8 +62,7 @@ struct Request {
   std::optional<double> binarize = std::nullopt;
   /// For group_effect: each asset's group, numbered from zero; negative for an asset in none.
   std::vector<int> groups = {};
-  /// A bound, from 1e-10 to 1, on the error of log k and of each effect. A wider one can be
-  /// quicker.
+  /// A bound, from 1e-10 to 1, on the error of log k and of each effect; wider can be quicker.
   std::optional<double> tolerance = std::nullopt;
 };
 

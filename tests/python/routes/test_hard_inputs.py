@@ -141,6 +141,7 @@ def test_a_matrix_of_ones_beyond_overflow():
     assert_array_equal(gb.local_balance(ones), 1)
 
 
+@pytest.mark.filterwarnings("ignore:.*repeat the returns of others")
 @pytest.mark.parametrize("copies", [2, 40])
 def test_duplicate_columns(copies):
     returns = dated(market(24, 4))

@@ -74,6 +74,7 @@ def test_agreement_with_the_reference(route, binarize):
         check_rolling(returns, window, BALANCE, step=4, binarize=binarize)
 
 
+@pytest.mark.filterwarnings("ignore::globalbalance.DataWarning")  # such scales look like faults
 @pytest.mark.parametrize("binarize", [None, 0.25])
 def test_order_sign_scale_and_level_of_assets_do_not_matter(route, binarize):
     for seed, (window, assets) in enumerate(SHAPES):
