@@ -8,10 +8,10 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from harness import best_time, describe_machine, duration
 
 import globalbalance as gb
 from globalbalance._rolling.series import silenced
+from harness import best_time, describe_machine, duration
 
 ROWS = 380  # of prices before each date, of which a fault may delete 60
 WINDOW = 20
@@ -146,7 +146,7 @@ def cost(prices):
 
 def warn_only(returns):
     roll = gb.rolling(returns)
-    roll._warn_of_data(roll._case, returns.shape[1])
+    roll._warn_of_data(np.full(len(roll._layout.stops), returns.shape[1]))
 
 
 def main():

@@ -15,12 +15,15 @@ from .words import show
 Floats: TypeAlias = NDArray[np.float64]
 
 
-def as_floats(data: Any, name: str) -> Floats:
-    """Convert an array, Series or DataFrame to float64, refusing whatever is not a real number."""
+def as_floats(data: Any, name: str, narrow: bool = False) -> Floats:
+    """Convert an array, Series or DataFrame to float64, refusing whatever is not a real number.
+
+    With `narrow`, a table of float32 stays so, and is not copied.
+    """
     if isinstance(data, pd.Series):
         return as_floats(data.to_frame(), name)[:, 0]
     if isinstance(data, pd.DataFrame):
-        return _frame_floats(data, name)
+        return _frame_floats(data, name, narrow)
     try:
         array = np.asarray(data)
     except ValueError as error:
@@ -34,13 +37,15 @@ def as_floats(data: Any, name: str) -> Floats:
         raise TypeError(f"{name} must be an array or DataFrame of real numbers, not {found}")
     if isinstance(data, np.ma.MaskedArray):
         array = np.where(np.ma.getmaskarray(data), np.nan, array)
-    values = array.astype(np.float64, copy=False)
+    values = array if narrow and array.dtype == np.float32 else array.astype(np.float64, copy=False)
     return values if values.flags.aligned else values.copy()
 
 
-def _frame_floats(frame: pd.DataFrame, name: str) -> Floats:
-    dtypes = frame.dtypes.to_list()
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in set(dtypes)):
+def _frame_floats(frame: pd.DataFrame, name: str, narrow: bool = False) -> Floats:
+    dtypes = set(frame.dtypes.to_list())
+    if narrow and dtypes == {np.dtype(np.float32)}:
+        return as_floats(frame.to_numpy(), name, narrow)
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in dtypes):
         return as_floats(frame.to_numpy(dtype=np.float64), name)
     values = np.empty(frame.shape, order="F")
     for position, (label, column) in enumerate(frame.items()):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arrays import Floats, as_floats
 from .._base.warnings import warn
 from .._base.words import counted, show
+from .paths import as_stacked, calendars, has_paths, in_order
 from .plain import check_labels, check_values, labelled
+from .times import check_order
 
 TableLike: TypeAlias = "pd.DataFrame | ArrayLike"
 
@@ -29,6 +31,7 @@ class Table:
     index: pd.Index[Any]
     columns: pd.Index[Any]
     kind: str = "log"  # of returns; or "simple", or "difference", as a reader has noted
+    paths: NDArray[np.int64] | None = None  # of several paths, the first row of each, and the end
 
     def frame(self) -> pd.DataFrame:
         """Return the table as a DataFrame."""
@@ -57,18 +60,27 @@ def kind_of(returns: pd.DataFrame | pd.Series[Any]) -> str:
     return kind if isinstance(kind, str) else "log"
 
 
-def as_table(data: Any, name: str, allow_fields: bool = False) -> Table:
-    """Validate a plain table of prices or returns, and refuse any other layout."""
+def as_table(data: Any, name: str, allow_fields: bool = False, *, narrow: bool = False) -> Table:
+    """Validate a plain table of prices or returns, and refuse any other layout.
+
+    With `narrow`, single precision stays as it is, for a caller that converts a piece at a time.
+    """
     if isinstance(data, (str, os.PathLike)):
         raise TypeError(f"{name} must be a table, not a path; read the file with read_{name}(path)")
     data = labelled(data)
     if isinstance(data, pd.Series):
         data = data.to_frame()
     if isinstance(data, pd.DataFrame):
+        if has_paths(data.index):
+            raise ValueError(
+                f"{name} holds several paths, as its rows are labelled by path and day, and only "
+                f"rolling takes that; give one path, or go through {name}.groupby(level=0). If "
+                "the first level is a time, such as a session, name it 'day'"
+            )
         check_labels(data, name, allow_fields)
-        table = Table(as_floats(data, name), data.index, data.columns, kind_of(data))
+        table = Table(as_floats(data, name, narrow), data.index, data.columns, kind_of(data))
     else:
-        values = as_floats(data, name)
+        values = as_floats(data, name, narrow)
         if values.ndim != 2:
             raise ValueError(
                 f"{name} must have two dimensions, rows for time and columns for assets, "
@@ -79,9 +91,26 @@ def as_table(data: Any, name: str, allow_fields: bool = False) -> Table:
     return table
 
 
-def as_returns(returns: TableLike) -> Table:
+def as_returns(returns: TableLike, *, narrow: bool = False) -> Table:
     """Validate a table of returns, warning of infinite values."""
-    table = as_table(returns, "returns")
+    return _with_finite_values(as_table(returns, "returns", narrow=narrow))
+
+
+def as_paths(returns: TableLike) -> Table:
+    """Validate returns that may hold several paths, and leave single precision as it is."""
+    frame = as_stacked(returns)
+    if frame is returns and not (isinstance(frame, pd.DataFrame) and has_paths(frame.index)):
+        return as_returns(frame, narrow=True)
+    frame, edges = in_order(frame)
+    for days, _ in calendars(frame.index, edges):
+        check_order(days, "a path of returns")
+    bare = frame.copy(deep=False)
+    bare.index = pd.RangeIndex(len(bare))
+    table = as_table(bare, "returns", narrow=True)
+    return _with_finite_values(replace(table, index=frame.index, paths=edges))
+
+
+def _with_finite_values(table: Table) -> Table:
     count, first = table.find(np.isinf)
     if count:
         warn(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._base.warnings import warn
 from .._base.words import counted, listed, show
 
-Groups: TypeAlias = "Mapping[Any, Hashable] | pd.Series[Any]"
+Groups: TypeAlias = "Mapping[Any, Hashable] | pd.Series[Any] | pd.DataFrame"
 
 
 class Membership(NamedTuple):
@@ -25,6 +25,12 @@ class Membership(NamedTuple):
     def labels(self) -> NDArray[np.object_]:
         """Return each asset's group, or NaN."""
         return np.append(self.names.to_numpy(dtype=object), np.nan)[self.codes]
+
+    def checked(self, n_assets: int) -> Membership:
+        """Warn if many assets have no group, which suggests labels that do not match."""
+        if len(self.ungrouped) > max(1, n_assets // 10):
+            warn(f"{self.note()} Check that groups spells them as the data does")
+        return self
 
     def note(self) -> str:
         """Report the assets that have no group; empty if all have one."""
@@ -95,7 +101,4 @@ def assign(groups: Groups, assets: pd.Index[Any], *, check: bool = True) -> Memb
     codes = np.append(codes_once, -1)[keys_once.get_indexer(flat)]
     names = pd.Index(list(names), name="group", tupleize_cols=False)
     membership = Membership(codes, names, assets[codes < 0])
-    # A few strays are usual, and are listed in the result. Many suggest labels that do not match.
-    if check and len(membership.ungrouped) > max(1, len(assets) // 10):
-        warn(f"{membership.note()} Check that groups spells them as the data does")
-    return membership
+    return membership.checked(len(assets)) if check else membership

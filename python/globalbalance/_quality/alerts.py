@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._base.warnings import warn
-from .._base.words import counted, show
+from .._base.words import counted
 from .._data.bounds import by_rows
 from .._data.table import Table
 from .._runtime import core
@@ -124,28 +124,32 @@ def _of_a_fault(case: Case, finding: Finding, earlier: int) -> str:
     )
 
 
-def warn_of_losses(case: Case, findings: list[Finding], *, labelled: bool = True) -> None:
-    """Give one warning for all the windows that are thin, in an outage or stale."""
-    told, causes = np.zeros(len(case.stops), bool), {}
+def warn_of_losses(
+    found: Sequence[tuple[Case, list[Finding]]], total: int, *, labelled: bool = True
+) -> None:
+    """Give one warning for all those of `total` windows that are thin, in an outage or stale."""
+    told, causes = [np.zeros(len(case.stops), bool) for case, _ in found], {}
     for flag in LOSSES:
-        same = [f.only(~told[f.windows]) for f in findings if f.flag == flag and f.sudden]
-        if same := [finding for finding in same if len(finding.windows)]:
-            each = (finding.only(np.argmax(finding.count / finding.total)) for finding in same)
-            worst = max(each, key=lambda finding: finding.count / finding.total)
-            windows = np.concatenate([finding.windows for finding in same])
-            told[windows] = True
-            causes[flag] = _some(case, len(windows), worst, labelled) + facts(worst, case)
+        count, worst = 0, []
+        for (case, findings), done in zip(found, told, strict=True):
+            for finding in findings:
+                if finding.flag == flag and finding.sudden and not done[finding.windows].all():
+                    new = finding.only(~done[finding.windows])
+                    count, done[new.windows] = count + len(new.windows), True
+                    worst.append((new.only(np.argmax(new.count / new.total)), case))
+        if worst:
+            finding, case = max(worst, key=lambda pair: pair[0].count / pair[0].total)
+            at = f" at {label(case, case.stops[finding.windows[0]] - 1)}" if labelled else ""
+            causes[flag] = _some(count, total, _STATES[flag], at) + facts(finding, case)
     if causes:
         remedy = "Drop the rows or the assets that lack data"
         if "thin" in causes and "outage" not in causes:
-            remedy += _fewer_periods(case)
+            remedy += _fewer_periods([case for case, findings in found if findings])
         why = "k rises as assets drop out, so lost data can read as a crisis"
         warn(". ".join([*causes.values(), why, remedy]))
 
 
-def _some(case: Case, count: int, worst: Finding, labelled: bool) -> str:
-    state, total = _STATES[worst.flag], len(case.stops)
-    at = f" at {show(case.rows.labels[case.stops[worst.windows[0]] - 1])}" if labelled else ""
+def _some(count: int, total: int, state: str, at: str) -> str:
     if total == 1:
         return f"the window{at} is {state}: "
     if count == 1:
@@ -153,15 +157,15 @@ def _some(case: Case, count: int, worst: Finding, labelled: bool) -> str:
     return f"{count:,} of {total:,} windows are {state}. In the worst,{at}, "
 
 
-def _fewer_periods(case: Case) -> str:
+def _fewer_periods(cases: list[Case]) -> str:
     """Offer a lower min_periods, but only one that was tried and helps."""
 
     def thin_with(min_periods: int | None) -> int:
-        live, lacking, _ = coverage(case, min_periods)
-        return int(is_thin(lacking, live).sum())
+        counts = (coverage(case, min_periods) for case in cases)
+        return sum(int(is_thin(lacking, live).sum()) for live, lacking, _ in counts)
 
     # Windows by time differ in length.
-    needed = case.min_periods or int(case.bounds.lengths.max()) * 3 // 4
+    needed = cases[0].min_periods or int(cases[0].bounds.lengths.max()) * 3 // 4
     offer, thin = "", thin_with(None)
     for fewer in (max(2, 4 * needed // 5), max(2, 3 * needed // 5)):
         if thin and (left := thin_with(fewer)) < thin:

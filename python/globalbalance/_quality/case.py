@@ -135,6 +135,9 @@ class Case:
 
 def count_above(values: Floats, size: float) -> Counts:
     """Count the finite values of each row that exceed a size."""
+    if values.dtype != np.float64 and len(values):  # the core would copy it whole
+        parts = blocks(len(values), values.shape[1])
+        return np.concatenate([count_above(values[part].astype(float), size) for part in parts])
     return np.array(core.count_sizes(values, size, sys.float_info.max), np.int64)
 
 

@@ -99,7 +99,7 @@ def judge(
     def known(first: int, stop: int) -> Floats:
         if logs is not None:
             return logs[first:stop]
-        rows, bounds = _piece(case.bounds, first, stop)
+        rows, bounds = case.bounds.piece(first, stop)
         return measure(case.rows.values[rows], bounds)
 
     checks = [missing, levels, stale, short, jumps, gaps, duplicates]
@@ -114,12 +114,6 @@ def judge(
         found.append(Finding("no_balance", np.flatnonzero(np.isnan(own))))
         found += _saturated(case, own, known)
     return Verdict(case, found)
-
-
-def _piece(bounds: Bounds, first: int, stop: int) -> tuple[slice, Bounds]:
-    """Return the rows of some windows, and the windows' bounds within those rows."""
-    starts, stops = bounds.starts[first:stop], bounds.stops[first:stop]
-    return slice(starts[0], stops[-1]), Bounds(starts - starts[0], stops - starts[0], bounds.span)
 
 
 def _weighed(
@@ -137,8 +131,8 @@ def _weighed(
         held = [suspects[at] for at in np.flatnonzero((firsts <= first) & (first <= lasts))]
         if not held:
             continue
-        rows, bounds = _piece(case.bounds, case.first + first, case.first + stop)
-        mended = case.rows.values[rows].copy()
+        rows, bounds = case.bounds.piece(case.first + first, case.first + stop)
+        mended = case.rows.values[rows].astype(np.float64)
         for finding in held:
             since, until = (row - rows.start for row in finding.rows or ())
             mended[max(0, since) : until + 1, list(finding.assets) or slice(None)] = finding.mend

@@ -75,7 +75,7 @@ def check_max_age(max_age: object) -> datetime.timedelta | None:
     with contextlib.suppress(ValueError):
         if re.fullmatch(r"[\d.]+", str(max_age)) and float(str(max_age)) <= _MOST_DAYS:
             return datetime.timedelta(days=float(str(max_age)))
-        if (span := as_span(max_age)) is not None:
+        if isinstance(span := as_span(max_age), pd.Timedelta):
             return span
     raise ValueError(
         f"max_age must be a number of days up to {_MOST_DAYS:,}, or a span such as 4D, 36h or "

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._base.options import OF_ROWS
 from .._base.words import printable
-from .._data.bounds import as_span
+from .._data.bounds import as_span, span_in_words
 from .._data.clock import Clock, in_words
 from .._data.table import TableLike, as_returns
 from .._explain import Explanation
@@ -196,6 +196,8 @@ class Market:
         span = as_span(self.options["window"])
         if span is None:
             return self.clock.span(self.window)
+        if not isinstance(span, pd.Timedelta):
+            return span_in_words(span)
         return in_words(span).replace(" day", " calendar day")
 
     @property

@@ -37,7 +37,9 @@ class Recipe(NamedTuple):
     def of_log_k(self) -> Recipe:
         """Return the recipe for log k alone."""
         measures = catalogue.parse("log_global_balance")
-        return self._replace(request=replace(self.request, measures=measures, groups=()))
+        return self._replace(
+            request=replace(self.request, measures=measures, groups=(), tolerance=None)
+        )
 
 
 def all_of(rows: Floats) -> Bounds:
@@ -92,6 +94,8 @@ def in_pieces(
 ) -> Floats:
     """Run `depth_errors`, or `shared_days` with an `overlap` of one window, in flat memory."""
     count, (length, step) = len(bounds.starts) - overlap, recipe.windows[:2]
+    if bounds.picked:
+        step = -(-len(values) // len(bounds.starts))
     size = max(1, _PIECE_CELLS // (values.shape[1] * max(length, step)))
     if executor is not None:
         size = min(size, max(count // 256, 32))
@@ -101,7 +105,7 @@ def in_pieces(
         for at in range(0, count, size):
             part = slice(at, at + size + overlap)
             starts, stops = bounds.starts[part], bounds.stops[part]
-            rows = np.ascontiguousarray(values[starts[0] : stops[-1]])
+            rows = np.ascontiguousarray(values[starts[0] : stops[-1]], np.float64)
             yield rows, Bounds(starts - starts[0], stops - starts[0]), recipe
 
     found, done = np.empty(count), 0

@@ -14,9 +14,11 @@ import pandas as pd
 from .._base import checks
 from .._base import executor as _executor
 from .._base import progress as _progress
+from .._base.words import show
 from .._data.bounds import span_in_words
+from .._data.dated import Dated, groups_of, is_dated
 from .._explain.explanation import Explanation
-from .._explain.groups import Groups, assign
+from .._explain.groups import Groups, Membership, assign
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators
@@ -46,7 +48,7 @@ class Rolling(Noise):
         return self._labels
 
     @property
-    def window(self) -> int | pd.Timedelta:
+    def window(self) -> int | pd.Timedelta | pd.DateOffset:
         """The rows in a window, or its span of time."""
         return self._layout.span or self._windows.length
 
@@ -119,7 +121,7 @@ class Rolling(Noise):
 
     def bounds(self) -> pd.DataFrame:
         """Return each window's rows by position: it is ``returns.iloc[start:stop]``."""
-        starts, stops, _ = self._layout
+        starts, stops = self._layout[:2]
         return pd.DataFrame({"start": starts, "stop": stops}, index=self.index)
 
     def coverage(self) -> pd.DataFrame:
@@ -140,15 +142,21 @@ class Rolling(Noise):
         >>> gb.rolling(returns).coverage().tail(1).to_dict("records")
         [{'live': 10, 'lacking': 4, 'thin': True}]
         """
-        live, lacking, _ = coverage(self._case)
+        live, lacking = np.zeros((2, len(self._layout.stops)), np.int64)
+        for stretch in self._stretches():
+            live[stretch.windows], lacking[stretch.windows], _ = coverage(self._case_of(stretch)[0])
         columns = {"live": live, "lacking": lacking, "thin": is_thin(lacking, live)}
         return pd.DataFrame(columns, index=self.index)
 
     def correlation(self, label: Hashable) -> pd.DataFrame:
         """Return C for the window with this label. Assets that take no part in it are NaN."""
-        matrix = self._single(position_of(self.index, label)).correlation()
-        self._warn_of_faults()
-        assets = self._table.columns
+        number, assets = position_of(self.index, label), self._table.columns
+        matrix = self._single(number).correlation()
+        self._warn_once()
+        if len(matrix) < len(assets):
+            members, own = np.arange(len(assets))[self._stretch_of(number).columns], matrix
+            matrix = np.full((len(assets), len(assets)), np.nan)
+            matrix[np.ix_(members, members)] = own
         return pd.DataFrame(matrix, index=assets, columns=assets, copy=False)
 
     def apply(
@@ -181,7 +189,7 @@ class Rolling(Noise):
         if not callable(function):
             raise TypeError(f"apply takes a function, not {function!r}; for names use agg")
         if of == "correlation":
-            self._warn_of_data(self._case)
+            self._warn_of_data()
         count, results = len(self._layout.stops), []
         tasks = ((self._single(number), function, of) for number in range(count))
         run: Any = partial(_executor.map_in_order, self._executor) if self._executor else starmap
@@ -192,14 +200,14 @@ class Rolling(Noise):
         return gather(results, self.index)
 
     def explain(self, at: Hashable = None, *, groups: Groups | None = None) -> Explanation:
-        """Say which assets, groups and factions make one window's balance what it is.
+        """Say which assets, groups, factions and days make one window's balance what it is.
 
         Parameters
         ----------
         at : label, optional
             Takes the last window that ends on or before it. Default: the latest window.
-        groups : mapping or Series, optional
-            From asset to group, such as from ticker to sector.
+        groups : mapping, Series or DataFrame, optional
+            From asset to group, such as from ticker to sector; or by date, as in `group_effects`.
 
         Returns
         -------
@@ -214,10 +222,15 @@ class Rolling(Noise):
         if not isinstance(at, Hashable):
             raise TypeError("at must be the label of one window; pass groups by name, as groups=")
         number = position_by(self.index, at)
+        if not self._layout.lengths[number]:
+            raise ValueError(f"no window ends by {show(self.index[number])}; give a later label")
+        if isinstance(groups, pd.DataFrame) and is_dated(groups, self._table.columns):
+            dated, names = groups_of(groups, self._table, self._layout.stops[number : number + 1])
+            labels = Membership(dated.states[0], names, names[:0]).labels()
+            groups = pd.Series(labels, self._table.columns)
         found = self._single(number).explain(groups, self._network, self._threads)
-        case = self._case.only(number)
-        self._warn_of_data(case)
-        verdict = self._judge(case, faults_only=True)
+        self._warn_of_data(only=[number])
+        verdict = self._judge(self._case_of(self._stretch_of(number))[0], faults_only=True)
         return replace(found, reason=with_reasons([found.reason], verdict)[0])
 
     def group_effects(self, groups: Groups) -> pd.DataFrame:
@@ -228,9 +241,10 @@ class Rolling(Noise):
 
         Parameters
         ----------
-        groups : mapping or Series
-            From asset to group. An asset with no group stays in the network, and is named in the
-            result's ``attrs["notes"]``.
+        groups : mapping, Series or DataFrame
+            From asset to group. Groups that vary by date are a table of dates by assets, or rows of
+            ``asset``, ``start``, ``end`` and ``group``; a window takes those of its last date. An
+            asset with no group stays in the network, and is named in ``attrs["notes"]``.
 
         Returns
         -------
@@ -244,9 +258,17 @@ class Rolling(Noise):
         >>> list(gb.rolling(returns).group_effects(groups).columns)
         ['A', 'B', 'C']
         """
-        members = assign(groups, self._table.columns)
-        measure = catalogue.group_effect(len(members.names))
-        values = self._read((measure,), groups=tuple(members.codes.tolist())).values
+        assets, options = self._table.columns, dict[str, Any]()
+        if isinstance(groups, pd.DataFrame) and is_dated(groups, assets):
+            options["dated"], names = groups_of(groups, self._table, self._layout.stops)
+            never = (options["dated"].states < 0).all(axis=0)
+            members = Membership(np.zeros(0, np.intp), names, assets[never]).checked(len(assets))
+        else:
+            members = assign(groups, assets)
+            options["groups"] = tuple(members.codes.tolist())
+            if self._members is not None:
+                options = {"dated": Dated(members.codes[None], np.zeros_like(self._layout.stops))}
+        values = self._read((catalogue.group_effect(len(members.names)),), **options).values
         table = pd.DataFrame(values, index=self.index, columns=members.names, copy=False)
         table.attrs["notes"] = [members.note()] if len(members.ungrouped) else []
         return table

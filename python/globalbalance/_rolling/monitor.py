@@ -322,7 +322,7 @@ class Monitor:
         keys = [alerts.identity(finding, first) for finding in found]
         pairs = list(zip(keys, found, strict=True))
         alerts.warn_of_faults(case, [finding for key, finding in pairs if key not in state.found])
-        alerts.warn_of_losses(case, found, labelled=labelled)
+        alerts.warn_of_losses([(case, found)], count, labelled=labelled)
         last = frozenset(key for key, finding in pairs if finding.windows[-1] == count - 1)
         return state._replace(found=last)
 

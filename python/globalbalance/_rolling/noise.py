@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,9 +20,14 @@ from .labels import position_by
 from .left_out import Recipe, depth_errors, in_pieces, shared_days
 from .one_window import compare_pair, last_apart, split
 from .passes import Passes
+from .stretches import at_least, stretches
 
 # Of the windows. Coverage fell under 85% only in simulated markets that had more like this.
 _MOST_POOR = 0.05
+
+
+def _after(report: Callable[[int], None], before: int, done: int) -> None:
+    report(before + done)
 
 
 class Noise(Passes):
@@ -90,13 +96,27 @@ class Noise(Passes):
         labels, bounds = self._labels, self._layout
         second = position_by(labels, b)
         first = last_apart(bounds, second) if a is None else position_by(labels, a)
+        if a is None and first is not None and self._origins[first] != self._origins[second]:
+            raise ValueError(
+                f"no earlier window of its path is apart from {show(labels[second])}; give both "
+                "windows, as (path, day)"
+            )
         if first is None or self._overlap(first, second) > 0:
             raise ValueError(self._why_not_apart(first, second))
         for number in (first, second):
             where = f"the window at {show(labels[number])}"
             self._require_days(int(bounds.lengths[number]), where)
-        table = self._table
-        found = compare_pair(table.values, table.index, bounds, self._recipe, first, second)
+        # The two windows, one after the other, each with its own members.
+        rows = np.r_[
+            slice(*(end[first] for end in bounds[:2])), slice(*(end[second] for end in bounds[:2]))
+        ]
+        values, edge = self._table.values[rows].astype(np.float64), bounds.lengths[first]
+        if (members := self._members) is not None:
+            states = members.of_window[[first, second]].repeat([edge, len(rows) - edge])
+            values[~members.states[states]] = np.nan
+        pair = Bounds(np.array([0, edge]), np.array([edge, len(rows)]))
+        found = compare_pair(values, self._table.index[rows], pair, self._recipe, 0, 1)
+        self._warn_of_data(only=[first, second])
         if found is None:
             raise ValueError(
                 f"the window at {show(labels[first])} or that at {show(labels[second])} has no "
@@ -132,6 +152,7 @@ class Noise(Passes):
                 "smaller step or a longer window"
             )
         parts = split(self._log_k(), self._in_pieces(shared_days, overlap=1), bounds)
+        parts[np.diff(self._origins) != 0] = np.nan
         values = np.vstack([np.full(3, np.nan), parts])
         return pd.DataFrame(values, self._labels, ["change", "entered", "left"])
 
@@ -141,9 +162,18 @@ class Noise(Passes):
     def _in_pieces(
         self, function: Callable[[Floats, Bounds, Recipe], Floats], overlap: int = 0
     ) -> Floats:
-        job = self._table.values, self._layout, self._recipe, self._executor
-        with progress_bar(len(self._labels) - overlap, "windows", self._progress) as report:
-            return in_pieces(function, *job, report, overlap)
+        """Run a function of windows, or of neighbours, which is NaN where their members differ."""
+        count, running = len(self._layout.stops), (self._recipe, self._executor)
+        found = np.full(count - overlap, np.nan)
+        with progress_bar(count - overlap, "windows", self._progress) as report:
+            for first, stop, columns in stretches(count, self._members):
+                rows, bounds = self._layout.piece(first, stop)
+                values = at_least(self._table.values[rows, columns], 2)
+                done = partial(_after, report, first)
+                found[first : stop - overlap] = in_pieces(
+                    function, values, bounds, *running, done, overlap
+                )
+        return found
 
     def _require_days(self, days: int, where: str) -> None:
         halflife, fewest = self._windows.halflife, jackknife.FEWEST_DAYS

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
 from .._base import executor as _executor
 from .._base import options
 from .._base import progress as _progress
-from .._data.bounds import WindowLike, as_span, by_rows, by_time
-from .._data.table import TableLike, as_returns
-from .._quality import alerts
+from .._data.bounds import WindowLike, as_span
+from .._data.dated import members_of
+from .._data.table import Table, TableLike, as_paths, as_returns
 from .._quality.timing import short
 from .._runtime import thread_count
+from .laying import lay_out
 from .methods import Rolling as Rolling
 from .windows import fit_to_spans, settle, warn_if_weights_are_cut
 
@@ -24,6 +26,8 @@ def rolling(
     *,
     step: int = 1,
     align: str = "start",
+    at: Any = None,
+    members: Any = None,
     binarize: float | None = None,
     beta: float = 1.0,
     method: str = "pearson",
@@ -42,15 +46,26 @@ def rolling(
     Parameters
     ----------
     returns : DataFrame or array
-        Log returns. Rows are time, oldest first; columns are assets.
-    window : int, str or timedelta
-        A number of rows, or a span of time such as "30D", "4W" or "90min". The window of a span at
-        time t holds the rows in (t - span, t]. The first ends a full span after the first row.
+        Log returns. Rows are time, oldest first; columns are assets. Several paths, such as
+        scenarios, may come as an array (path, day, asset) or a frame indexed by (path, day). No
+        window crosses from one to the next.
+    window : int, str, timedelta or DateOffset
+        A number of rows, or a span of time such as "30D", "4W", "90min" or, in calendar months,
+        "3mo". The window of a span at time t holds the rows in (t - span, t]. The first ends a full
+        span after the first row.
     step : int
         The rows from the end of one window to the end of the next.
     align : {"start", "end"}
         With a `step`: count windows from the first that fits, or back from the last row, so that
         the latest data is used.
+    at : frequency or labels, optional
+        Computes only some windows. A frequency, such as "ME" or "W-FRI", takes the last row of
+        each period. Each label, in order, takes the last window that ends at or before it, and
+        labels the result; with none, its row is NaN. ``at=returns.index`` gives a row for each row.
+    members : DataFrame or list, optional
+        Booleans, dates by assets, each row holding until the next; or rows of ``asset``, ``start``
+        and ``end``, where the end counts and None is open. A window holds the assets that are
+        members on its last date, with their returns from before they joined.
     binarize : float, optional
         A cut, 0.25 in the paper. Balance and condition measures then use the binary network: +1
         where the correlation is above the cut, -1 where it is below minus the cut, else 0.
@@ -86,9 +101,11 @@ def rolling(
     >>> roll.global_balance().shape
     (81,)
     """
-    roll = set_up(returns, options.among(locals()), threads, progress, executor)
-    if min_periods is None:
-        alerts.warn_of_faults(roll._case, alerts.screen(roll._case, [short]))
+    roll = set_up(
+        returns, options.among(locals()), threads, progress, executor, at, members, as_paths
+    )
+    if min_periods is None and roll._layout.span is not None:
+        roll._warn_of_faults([short])
     return roll
 
 
@@ -98,30 +115,26 @@ def set_up(
     threads: int | None,
     progress: bool | None,
     executor: Executor | None = None,
+    at: Any = None,
+    members: Any = None,
+    read: Callable[[TableLike], Table] = as_returns,
 ) -> Rolling:
     """Check the options and lay out the windows, without a look at the data."""
     span, align = as_span(given["window"]), given.get("align", "start")
     windows, network = settle(given if span is None else given | {"window": options.MOST_ROWS})
     running = thread_count(threads), _progress.check(progress), _executor.check(executor)
-    table = as_returns(returns)
-    rows, assets = table.values.shape
-    if span is None and windows.length > rows:
-        raise ValueError(
-            f"window={windows.length} is longer than the {rows} rows of returns; use a shorter "
-            "window or more data (rows are time, columns are assets)"
-        )
-    if assets < 2:
+    table = read(returns)
+    bounds, labels = lay_out(table, span or windows.length, windows.step, align, at)
+    if (assets := len(table.columns)) < 2:
         raise ValueError(
             f"a correlation network needs at least two assets, and returns has {assets}; "
             "give a column for each asset"
         )
-    if span is None:
-        bounds = by_rows(rows, windows.length, windows.step, align)
-    else:
-        bounds = by_time(table.index, span, windows.step, align)
+    if span is not None:
         windows = fit_to_spans(windows, bounds, given["min_periods"])
     warn_if_weights_are_cut(windows.halflife, windows.length)
-    return Rolling(table, windows, network, *running, bounds)
+    dated = None if members is None else members_of(members, table, bounds.stops)
+    return Rolling(table, windows, network, *running, bounds, labels, dated)
 
 
 def silenced(roll: Rolling) -> Rolling:

@@ -42,7 +42,9 @@ class Window(NamedTuple):
     @property
     def is_long_enough(self) -> bool:
         """Whether any asset can take part. A window by time may hold too few rows."""
-        return self.options.length >= max(2, self.options.min_periods)
+        return len(self.rows.columns) > 1 and self.options.length >= max(
+            2, self.options.min_periods
+        )
 
     def correlation(self) -> Floats:
         """Return C, with NaN for assets that take no part."""
@@ -60,7 +62,7 @@ class Window(NamedTuple):
 
         matrix = self.correlation()
         if np.isnan(np.diagonal(matrix)).all():
-            why = "it has too few rows"
+            why = "it has too few rows" if len(matrix) > 1 else "it has fewer than two members"
             if self.is_long_enough:
                 results = evaluate(replace(network, measures=catalogue.parse("global_balance")))
                 why = core.describe_reasons(results.reasons.item())
@@ -84,6 +86,8 @@ class Window(NamedTuple):
 
     def apply(self, function: Callable[[pd.DataFrame], Any], of: str) -> Any:
         """Call the user's function, unless there is no matrix to give it."""
+        if not len(self.rows.index):
+            return None
         if of == "returns":
             frame = self.rows.frame().copy()  # so that the function cannot change the table
         else:

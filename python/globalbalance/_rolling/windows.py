@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields, replace
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,14 +57,15 @@ def settle(given: Mapping[str, Any]) -> tuple[Windows, Request]:
 def fit_to_spans(windows: Windows, bounds: Bounds, min_periods: int | None) -> Windows:
     """Finish the options of windows by time, now that their lengths are known."""
     longest = int(bounds.lengths.max())
-    if longest < 2:
+    if longest < 2 and bounds.stops.any():
         raise ValueError(
             "no window of this span holds the two rows that a correlation needs; use a longer one"
         )
-    if min_periods is not None:
+    if min_periods is not None and not bounds.picked:
         checks.integer("min_periods", min_periods, maximum=longest)
     return windows._replace(
-        length=longest, min_periods=0 if min_periods is None else windows.min_periods
+        length=max(longest, 2, min_periods or 0),
+        min_periods=0 if min_periods is None else windows.min_periods,
     )
 
 
@@ -90,7 +92,7 @@ def run_piece(
 
     With `spans`, a row of start and stop for each window, `first` is the number of the first row.
     """
-    values = np.require(values, requirements="A")  # a buffer off the network may not be aligned
+    values = np.require(values, np.float64, "A")  # a buffer off the network may not be aligned
     options = windows.compile(first), request.compile(), threads, report
     if spans is None:
         return Results(*core.rolling(values, *options))
@@ -108,24 +110,32 @@ def run_table(
     executor: Executor | None,
     report: Report | None,
 ) -> Results:
-    """Evaluate every window of a table, here or in pieces on an executor."""
-    spans = None if bounds.span is None else np.column_stack([bounds.starts, bounds.stops])
+    """Evaluate every window of a table: at once, or in pieces for an executor or to convert it."""
+    spans = None if bounds.is_even else np.column_stack([bounds.starts, bounds.stops])
     if spans is None:
         values = values[bounds.starts[0] :]
-    if executor is None:
+    if executor is None and values.dtype == np.float64:
         return run_piece(values, windows, request, 0, threads, report, spans)
 
     count, n = len(bounds.starts), values.shape[1]
     width = sum(measure.width(n) for measure in request.measures)
     core.require_memory(8.0 * count * (width + 1), "ask for fewer rows or indicators: the output")
     results = Results(np.empty((count, width)), np.empty((count, 2), np.uint32))
-    pieces = _pieces(values, windows, count) if spans is None else _spans(values, windows, spans)
+    most = count if executor is None else max(count // 256, 32)  # enough pieces to share out
+    pieces = (
+        _pieces(values, windows, count, most)
+        if spans is None
+        else _spans(values, windows, spans, most)
+    )
+    each = threads if executor is None else threads or 1
     tasks = (
-        (rows, options, request, first, threads or 1, None, within)
+        (rows, options, request, first, each, None, within)
         for rows, options, first, within in pieces
     )
     done = 0
-    for piece in map_in_order(executor, run_piece, tasks):
+    for piece in (
+        map_in_order(executor, run_piece, tasks) if executor else starmap(run_piece, tasks)
+    ):
         start, done = done, done + len(piece.values)
         results.values[start:done], results.words[start:done] = piece
         if report:
@@ -141,19 +151,18 @@ def log_balances(
     return run_table(values, windows, bounds, request, threads, None, None).values[:, 0]
 
 
-def _piece_size(count: int, n: int, windows: Windows) -> int:
-    """Return the windows in a piece: enough pieces to share out, each small enough to send."""
-    spare_rows = max(_PIECE_CELLS // n - windows.length, windows.length)
-    size = min(max(count // 256, 32), 1 + spare_rows // windows.step)
-    return 1 << (size.bit_length() - 1)  # a power of two keeps together windows that share work
+def _spare_rows(values: Floats, windows: Windows) -> int:
+    """Return the rows that a piece may have beyond one window, and still be small."""
+    return int(max(_PIECE_CELLS // values.shape[1] - windows.length, windows.length))
 
 
-def _pieces(values: Floats, windows: Windows, count: int) -> Iterator[tuple[Any, ...]]:
+def _pieces(values: Floats, windows: Windows, count: int, most: int) -> Iterator[tuple[Any, ...]]:
     """Cut windows of one length into pieces, each of which carries only its own rows."""
     length, step = windows[:2]
     # Rows between windows stay behind, and the windows then follow each other.
     packed = windows._replace(step=min(step, length))
-    size = _piece_size(count, values.shape[1], packed)
+    size = min(most, 1 + _spare_rows(values, windows) // packed.step)
+    size = 1 << (size.bit_length() - 1)  # a power of two keeps together windows that share work
     for first in range(0, count, size):
         if step <= length:
             rows = values[windows.rows(first, size)].copy()
@@ -163,10 +172,11 @@ def _pieces(values: Floats, windows: Windows, count: int) -> Iterator[tuple[Any,
         yield rows, packed, first, None
 
 
-def _spans(values: Floats, windows: Windows, spans: Counts) -> Iterator[tuple[Any, ...]]:
-    """Cut windows of differing lengths into pieces."""
-    size = _piece_size(len(spans), values.shape[1], windows)
-    for at in range(0, len(spans), size):
-        part = spans[at : at + size]
-        first = int(part[0, 0])
+def _spans(values: Floats, windows: Windows, spans: Counts, most: int) -> Iterator[tuple[Any, ...]]:
+    """Cut windows of differing lengths, or at uneven steps, into pieces."""
+    at, stops = 0, np.ascontiguousarray(spans[:, 1])
+    while at < len(spans):
+        fitting = int(stops.searchsorted(stops[at] + _spare_rows(values, windows), "right"))
+        part = spans[at : min(at + most, fitting)]
+        first, at = int(part[0, 0]), at + len(part)
         yield values[first : part[-1, 1]].copy(), windows, first, part - first

@@ -82,7 +82,7 @@ def test_explain_in_each_format(run):
         ("--format csv --of groups", "--groups FILE"),
         ("--groups nowhere.csv", "nowhere.csv"),
         ("--groups sectors.csv -o sectors.csv", "overwrite the input"),
-        ("--window 3M", "months and years in days"),
+        ("--window 3M", "calendar months as '3mo'"),
         ("--top 0", "at least 1"),
     ],
 )

@@ -91,7 +91,7 @@ def test_short_windows_after_a_closure_are_pointed_out():
         (RETURNS, {"window": "1D"}, "two rows"),
         (RETURNS, {"window": "30D", "min_periods": 30}, "min_periods must be at most 22"),
         (RETURNS, {"window": "99999999999D"}, "290 years"),
-        (RETURNS, {"window": "1MS"}, "months and years in days"),
+        (RETURNS, {"window": "1MS"}, "calendar months as '3mo'"),
     ],
 )
 def test_a_window_by_time_that_cannot_work(returns, options, message):
