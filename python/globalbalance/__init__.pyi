@@ -16,6 +16,8 @@ from ._montecarlo import simulate_market as simulate_market
 from ._network import Classification as Classification
 from ._network import absorption_ratio as absorption_ratio
 from ._network import approximate_condition_ratio as approximate_condition_ratio
+from ._network import asset_effect as asset_effect
+from ._network import average_correlation as average_correlation
 from ._network import classify as classify
 from ._network import closed_walks as closed_walks
 from ._network import communicability as communicability
@@ -27,6 +29,8 @@ from ._network import diffusion_trajectory as diffusion_trajectory
 from ._network import dominance as dominance
 from ._network import edge_balance as edge_balance
 from ._network import effective_rank as effective_rank
+from ._network import evaluate as evaluate
+from ._network import from_covariance as from_covariance
 from ._network import global_balance as global_balance
 from ._network import imbalance_share as imbalance_share
 from ._network import leading_eigenvalues as leading_eigenvalues

@@ -7,11 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from . import checks
 
 MOST_ROWS = 2**40
+
+Method: TypeAlias = Literal["pearson", "ewm", "spearman", "kendall"]
+Clean: TypeAlias = Literal["ledoit_wolf", "denoise", "detone"]
+Align: TypeAlias = Literal["start", "end"]
 
 
 class WindowOption(NamedTuple):
@@ -50,21 +54,19 @@ OPTIONS = {
     ),
     "step": WindowOption(1, "{rows} from one window to the next", _rows(1), metavar="ROWS"),
     "align": WindowOption(
-        "start", "the end of the data that steps are counted from", choices=("start", "end")
+        "start", "the end of the data that steps are counted from", choices=get_args(Align)
     ),
     "min_periods": WindowOption(
         None, "returns that an asset needs in a window", _rows(2), metavar="ROWS", unset="all"
     ),
-    "method": WindowOption(
-        "pearson", "the estimator of correlation", choices=("pearson", "ewm", "spearman", "kendall")
-    ),
+    "method": WindowOption("pearson", "the estimator of correlation", choices=get_args(Method)),
     "halflife": WindowOption(
         None, "{rows} in which a weight of the method ewm halves", _positive, metavar="LENGTH"
     ),
     "clean": WindowOption(
         None,
         "shrink each matrix, flatten its noise, or remove its market mode",
-        choices=("ledoit_wolf", "denoise", "detone"),
+        choices=get_args(Clean),
     ),
     "binarize": WindowOption(
         None, "keep only the signs of correlations beyond a cut, such as 0.25", _cut, metavar="CUT"

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats, as_floats
 from .._base.words import show
 from .._runtime import core
 from .graphs import Weight, as_graph, check_simple, check_weight, edge_weights, is_graph
+from .scale import warn_of_covariance
 
-__all__ = ["Network", "NetworkLike", "Weight", "as_network"]
+__all__ = ["Network", "NetworkLike", "Weight", "as_network", "as_stack"]
 
 NetworkLike: TypeAlias = Any  # array, stack, DataFrame, SciPy sparse matrix or graph
 
@@ -28,21 +30,72 @@ _NEEDS_SYMMETRY = (
 
 
 class Network(NamedTuple):
-    """Finite, exactly symmetric matrices, shape (B, N, N), that may share the caller's memory."""
+    """Finite, exactly symmetric matrices, shape (B, N, N), that may share the caller's memory.
+
+    A node whose row and column were all NaN is absent from that matrix, and has zeros there.
+    """
 
     values: Floats
     labels: pd.Index[Any] | None
     stacked: bool
     index: pd.Index[Any] | None = None  # type: ignore[assignment]  # of a labelled stack
+    present: NDArray[np.bool_] | None = None  # shape (B, N); None if no node is absent
+    shared_labels: pd.Index[Any] | None = None  # of a list, whose results go by position
+
+    @property
+    def nodes(self) -> pd.Index[Any]:
+        """The labels of the nodes, or else their positions."""
+        labels = self.shared_labels if self.labels is None else self.labels
+        return pd.RangeIndex(self.values.shape[1]) if labels is None else labels
+
+    def taking_part(self) -> NDArray[np.bool_]:
+        """Mark the nodes that are present, shape (B, N)."""
+        return np.ones(self.values.shape[:2], bool) if self.present is None else self.present
+
+    def with_gaps(self, values: Floats) -> Floats:
+        """Put NaN in the rows and columns of the absent nodes, in values of shape (B, N, N)."""
+        if self.present is None:
+            return values
+        return np.where(self.present[:, :, None] & self.present[:, None], values, np.nan)
+
+    def matrices(self) -> Iterable[Floats]:
+        """Give each matrix without its absent nodes."""
+        if self.present is None:
+            return self.values
+        return (A[np.ix_(kept, kept)] for A, kept in zip(self.values, self.present, strict=True))
 
 
-def as_network(
-    network: NetworkLike, weight: Weight = None, *, copies: int = 4, remedy: str = ""
+def as_stack(
+    network: NetworkLike,
+    weight: Weight = None,
+    *,
+    copies: int = 4,
+    remedy: str = "",
+    any_scale: bool = False,
 ) -> Network:
     """Validate a network or a stack of them.
 
-    A sparse one is refused, with `remedy`, unless `copies` dense matrices fit in memory.
+    A sparse one is refused, with `remedy`, unless `copies` dense matrices fit in memory. A
+    covariance matrix draws a warning, unless the caller's result holds at `any_scale`.
     """
+    found = _coerced(network, weight, copies, remedy)
+    if not any_scale:
+        warn_of_covariance(found.values, found.values.diagonal(axis1=1, axis2=2))
+    return found
+
+
+def as_network(network: NetworkLike, weight: Weight = None, *, any_scale: bool = False) -> Network:
+    """Validate as `as_stack` does, and take the absent nodes out of a single network."""
+    found = as_stack(network, weight, any_scale=any_scale)
+    if found.present is None or found.stacked:
+        return found
+    if not found.present.any():
+        raise too_few_nodes()
+    (matrix,) = found.matrices()
+    return Network(matrix[None], found.nodes[found.present[0]], False)
+
+
+def _coerced(network: NetworkLike, weight: Weight, copies: int, remedy: str) -> Network:
     if isinstance(network, (list, tuple)) and network and all(map(_is_matrix, network)):
         return _stack(network, weight)
     check_weight(weight, network)
@@ -112,7 +165,7 @@ def check_square(shape: tuple[int, ...]) -> None:
 def rounding(network: Any) -> float:
     """Return the share of the largest entry up to which asymmetry is mere rounding."""
     is_frame = isinstance(network, pd.DataFrame)
-    dtype = network.dtypes.iloc[0] if is_frame else getattr(network, "dtype", None)
+    dtype: Any = next(iter(network.dtypes), None) if is_frame else getattr(network, "dtype", None)
     return _ROUNDING.get(getattr(dtype, "numpy_dtype", dtype), _DOUBLE_ROUNDING)
 
 
@@ -120,7 +173,33 @@ def _checked(data: Any, labels: pd.Index[Any] | None) -> Network:
     values = as_floats(data, "the network")
     check_square(values.shape)
     stacked = values.ndim == 3
-    return _symmetrised(Network(values if stacked else values[None], labels, stacked), data)
+    network = Network(values if stacked else values[None], labels, stacked)
+    return _symmetrised(_absent_as_zeros(network), data)
+
+
+def absent_nodes(values: Floats) -> NDArray[np.bool_]:
+    """Mark the nodes of matrices (..., N, N) whose whole row and column are NaN."""
+    absent: NDArray[np.bool_] = np.isnan(values.diagonal(axis1=-2, axis2=-1))
+    if absent.any():
+        missing = np.isnan(values)
+        absent &= missing.all(axis=-1) & missing.all(axis=-2)
+    return absent
+
+
+def _absent_as_zeros(network: Network) -> Network:
+    present = ~absent_nodes(network.values)
+    if present.all():
+        return network
+    values = np.where(present[:, :, None] & present[:, None, :], network.values, 0.0)
+    return network._replace(values=values, present=present)
+
+
+def too_few_nodes(name: str = "the network") -> ValueError:
+    """Return the error for a matrix in which every node is absent."""
+    return ValueError(
+        f"{name} is NaN throughout, so no node takes part; leave it out. For a window of returns, "
+        "the diagnostics of rolling say why"
+    )
 
 
 def _is_matrix(network: Any) -> bool:
@@ -128,11 +207,11 @@ def _is_matrix(network: Any) -> bool:
 
 
 def _stack(networks: Sequence[Any], weight: Weight) -> Network:
-    """Stack networks of any kind, which must share their nodes since the labels are not kept."""
+    """Stack networks of any kind, which must share their nodes."""
     members = []
     for position, network in enumerate(networks):
         try:
-            members.append(as_network(network, weight, copies=4 * len(networks)))
+            members.append(_coerced(network, weight, 4 * len(networks), ""))
         except ValueError as error:
             raise ValueError(f"matrix {position} of the stack: {error}") from None
     named = next((member.labels for member in members if member.labels is not None), None)
@@ -142,7 +221,11 @@ def _stack(networks: Sequence[Any], weight: Weight) -> Network:
                 "the networks of a stack must have the same nodes in the same order, but matrix "
                 f"{position} differs from those before it; reindex them, or pass one at a time"
             )
-    return Network(np.concatenate([member.values for member in members]), None, True)
+    present = None
+    if any(member.present is not None for member in members):
+        present = np.concatenate([member.taking_part() for member in members])
+    values = np.concatenate([member.values for member in members])
+    return Network(values, None, True, present=present, shared_labels=named)
 
 
 def _stack_index(frame: pd.DataFrame) -> pd.Index[Any] | None:
@@ -163,12 +246,12 @@ def _labelled_stack(frame: pd.DataFrame, index: pd.Index[Any]) -> Network:
     """Start at the first full window, as `rolling` does; pandas fills those before with NaN."""
     values = as_floats(frame, "the network").reshape(len(index), *frame.shape[1:] * 2)
     first = int(np.isnan(values).all(axis=(1, 2)).argmin())
-    network = Network(values[first:], frame.columns, True, index[first:])
+    network = _absent_as_zeros(Network(values[first:], frame.columns, True, index[first:]))
     if (missing := np.isnan(network.values)).any():
         b, i, j = np.unravel_index(missing.argmax(), missing.shape)
         raise ValueError(
-            f"{_place(network, int(b), int(i), int(j))} is NaN, as when an asset has gaps or does "
-            "not move; use rolling(returns, window), which leaves such an asset out of that window"
+            f"{place(network, int(b), int(i), int(j))} is NaN, as when two assets have too few "
+            "rows in common; use rolling(returns, window), which has a value for every pair"
         )
     return _symmetrised(network, frame)
 
@@ -196,11 +279,12 @@ def entry(labels: pd.Index[Any] | None, row: int, column: int) -> str:
     return f"entry ({show(names[0])}, {show(names[1])})"
 
 
-def _place(network: Network, matrix: int, row: int, column: int) -> str:
-    place = entry(network.labels, row, column)
+def place(network: Network, matrix: int, row: int, column: int) -> str:
+    """Name an entry of one of the matrices for a message."""
+    name = entry(network.labels, row, column)
     if network.index is not None:
-        return f"{place} of the matrix at {show(network.index[matrix])}"
-    return f"{place} of matrix {matrix}" if network.stacked else place
+        return f"{name} of the matrix at {show(network.index[matrix])}"
+    return f"{name} of matrix {matrix}" if network.stacked else name
 
 
 def not_finite(place: str, value: float) -> ValueError:
@@ -224,7 +308,7 @@ def _symmetrised(network: Network, given: Any) -> Network:
     finite = np.isfinite(values)
     if not finite.all():
         b, i, j = np.argwhere(~finite)[0]
-        raise not_finite(_place(network, b, i, j), values[b, i, j])
+        raise not_finite(place(network, b, i, j), values[b, i, j])
     if (values == values.swapaxes(1, 2)).all():
         return network
     half = values / 2
@@ -233,6 +317,6 @@ def _symmetrised(network: Network, given: Any) -> Network:
     if apart.any():
         b, i, j = np.argwhere(apart)[0]
         raise not_symmetric(
-            _place(network, b, i, j), values[b, i, j], _place(network, b, j, i), values[b, j, i]
+            place(network, b, i, j), values[b, i, j], place(network, b, j, i), values[b, j, i]
         )
     return network._replace(values=half + mirror)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import as_floats
+from .._base.arrays import Floats, as_floats
 from .graphs import Weight, check_weight
 from .matrices import (
     NetworkLike,
+    absent_nodes,
     aligned,
     check_square,
     entry,
@@ -19,7 +20,9 @@ from .matrices import (
     not_symmetric,
     rounding,
     sparse_form,
+    too_few_nodes,
 )
+from .scale import warn_of_covariance
 
 __all__ = ["SparseNetwork", "as_sparse", "is_sparse"]
 
@@ -39,15 +42,28 @@ class SparseNetwork(NamedTuple):
 
 
 def as_sparse(
-    network: NetworkLike, weight: Weight = None, *, directed: bool = False
+    network: NetworkLike, weight: Weight = None, *, directed: bool = False, any_scale: bool = False
 ) -> SparseNetwork:
-    """Validate one network of any kind. With `directed`, it need not be symmetric."""
+    """Validate one network of any kind, and take out its absent nodes.
+
+    With `directed`, it need not be symmetric. `any_scale` is as for `as_stack`.
+    """
+    found = _validated(network, weight, directed)
+    if not (any_scale or found.directed):
+        warn_of_covariance([found.matrix], found.matrix.diagonal()[None])
+    return found
+
+
+def _validated(network: NetworkLike, weight: Weight, directed: bool) -> SparseNetwork:
     check_weight(weight, network)
     labels, has_arcs = None, False
     if is_sparse(network):
         network, labels, has_arcs = sparse_form(network, weight, directed)
     elif isinstance(network, pd.DataFrame):
         network, labels = aligned(network)
+    tolerance = rounding(network)
+    if not is_sparse(network):
+        network, labels = _present(as_floats(network, "the network"), labels)
     matrix = _compressed(network)
     if not np.isfinite(matrix.data).all():
         at = int(np.isfinite(matrix.data).argmin())
@@ -58,13 +74,24 @@ def as_sparse(
     if all(np.array_equal(getattr(matrix, a), getattr(mirror, a)) for a in ("indices", "data")):
         return SparseNetwork(matrix, labels, False)
     gaps = abs(matrix / 2 - mirror / 2)
-    apart = gaps.data > rounding(network) * np.abs(matrix.data).max() / 2
+    apart = gaps.data > tolerance * np.abs(matrix.data).max() / 2
     if not apart.any():
         return SparseNetwork(_compressed(matrix / 2 + mirror / 2), labels, False)
     if directed:
         return SparseNetwork(matrix, labels, True)
     i, j = _position(gaps, int(apart.argmax()))
     raise not_symmetric(entry(labels, i, j), matrix[i, j], entry(labels, j, i), matrix[j, i])
+
+
+def _present(values: Floats, labels: pd.Index[Any] | None) -> tuple[Floats, pd.Index[Any] | None]:
+    """Drop the absent nodes. The others keep their labels, or their positions as labels."""
+    check_square(values.shape)
+    if values.ndim != 2 or (kept := ~absent_nodes(values)).all():
+        return values, labels
+    if not kept.any():
+        raise too_few_nodes()
+    nodes = pd.RangeIndex(len(values)) if labels is None else labels
+    return values[np.ix_(kept, kept)], nodes[kept]
 
 
 def _position(matrix: Any, at: int) -> tuple[int, int]:
@@ -75,8 +102,6 @@ def _position(matrix: Any, at: int) -> tuple[int, int]:
 def _compressed(network: Any) -> Any:
     from scipy.sparse import csr_array
 
-    if not is_sparse(network):
-        network = as_floats(network, "the network")
     check_square(network.shape)
     if len(network.shape) == 3:
         raise ValueError("this takes one network, not a stack; pass one matrix at a time")

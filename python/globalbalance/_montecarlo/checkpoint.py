@@ -19,6 +19,7 @@ from .._base.files import atomic_write
 from .._base.warnings import warn
 from .histogram import Histogram
 from .run import Run, Trouble
+from .settings import difference
 from .spool import Written
 from .summary import MonteCarloSummary, Tally, tally_of
 
@@ -58,15 +59,14 @@ class Checkpoint(NamedTuple):
 
     def require_same(self, asked: Checkpoint, path: Path) -> None:
         """Refuse to carry on with other settings."""
-        saved = self._identity()
-        for name, value in asked._identity().items():
-            if saved.get(name) != value:
-                more = ", or draw more with start= and merge the two" * (name == "draws")
-                raise ValueError(
-                    f"the checkpoint {str(path)!r} is of a run that differs in {name}: it has "
-                    f"{_shown(saved.get(name))}, not {_shown(value)}; give the settings that it "
-                    f"was started with, or name another checkpoint file{more}"
-                )
+        if found := difference(self._identity(), asked._identity()):
+            name, saved, value = found
+            more = ", or draw more with start= and merge the two" if name == "draws" else ""
+            raise ValueError(
+                f"the checkpoint {str(path)!r} is of a run that differs in {name}: it has "
+                f"{_shown(saved)}, not {_shown(value)}; give the settings that it was started "
+                f"with, or name another checkpoint file{more}"
+            )
 
 
 def _shown(setting: object) -> str:

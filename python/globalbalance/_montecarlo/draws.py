@@ -11,12 +11,14 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
+from .._base.options import Clean, Method
 from .._data.matrices import NetworkLike
 from .._indicators.catalogue import Indicators
 from .._runtime import core, thread_count
 from .experiment import check_ensemble, check_span
 from .long_run import FileName, check_output, summarise
 from .run import DEFAULT_INDICATORS, plan
+from .sampler import Sampler
 from .summary import MonteCarloSummary
 
 
@@ -34,14 +36,18 @@ class _SeededArray(np.ndarray[Any, np.dtype[np.float64]]):
 
 def random_correlation(
     n: int,
-    size: int,
+    size: float,
     *,
     eta: float | None = None,
     window: int | None = None,
     correlation: NetworkLike = None,
     df: float | None = None,
+    method: Method = "pearson",
+    halflife: float | None = None,
+    clean: Clean | None = None,
+    sampler: Sampler | None = None,
     seed: checks.Seed = 0,
-    start: int = 0,
+    start: float = 0,
     threads: int | None = None,
 ) -> Floats:
     """Draw random correlation matrices. Draw i depends on the law, `seed` and i alone.
@@ -49,7 +55,7 @@ def random_correlation(
     Parameters
     ----------
     n, size : int
-        The number of assets, and of matrices.
+        The number of assets, and of matrices, which may be written as 1e4.
     eta : float, optional
         The LKJ law, whose density is in proportion to det(C)^(eta - 1). Without a `window` the
         default is 1, the uniform law of the paper.
@@ -59,6 +65,12 @@ def random_correlation(
         The true correlation of those rows: a matrix, or one number for all pairs. Default: zero.
     df : float, optional
         Makes the rows multivariate Student-t with these degrees of freedom, above 2.
+    method, halflife, clean
+        How the matrix is estimated from those rows, as for `rolling`. All assets have one variance.
+    sampler : function, optional
+        Your own law, in place of all those options. ``sampler(generator, size)`` returns a stack
+        (size, n, n), and takes every random number from that NumPy generator. It is called once
+        for each block of up to 256 draws, and a run first calls it once as a trial.
     seed : int, NumPy generator or None
         From 0 to 2^64 - 1. A generator draws that number, and None takes it from the operating
         system. The result then has it as ``attrs["seed"]``, to repeat the run.
@@ -77,14 +89,14 @@ def random_correlation(
     >>> np.array_equal(matrices[6:], gb.random_correlation(4, 4, seed=7, start=6))
     True
     """
-    ensemble = check_ensemble(n, eta, window, correlation, df)
+    ensemble = check_ensemble(locals())
     span, threads = check_span("size", size, start), thread_count(threads)
     core.require_memory(
         8.0 * len(span) * ensemble.n**2,
         "use monte_carlo, which keeps no matrices, or draw in parts with start=: the matrices",
     )
     number = checks.seed(seed)
-    matrices = core.random_correlation(ensemble.compile(), len(span), number, span.start, threads)
+    matrices = ensemble.matrices(span, number, threads)
     if isinstance(seed, Integral):
         return matrices
     recorded = matrices.view(_SeededArray)
@@ -94,17 +106,21 @@ def random_correlation(
 
 def monte_carlo(
     n: int,
-    draws: int,
+    draws: float,
     *,
     indicators: Indicators = DEFAULT_INDICATORS,
     eta: float | None = None,
     window: int | None = None,
     correlation: NetworkLike = None,
     df: float | None = None,
+    method: Method = "pearson",
+    halflife: float | None = None,
+    clean: Clean | None = None,
+    sampler: Sampler | None = None,
     beta: float = 1.0,
     binarize: float | None = None,
     seed: checks.Seed = 0,
-    start: int = 0,
+    start: float = 0,
     threads: int | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
@@ -117,7 +133,7 @@ def monte_carlo(
         The number of assets, and of matrices: up to 10^12, if the table fits in memory.
     indicators : list or dict
         As for `Rolling.agg`: any that are one number and need only the correlation matrix.
-    eta, window, correlation, df, seed, start
+    eta, window, correlation, df, method, halflife, clean, sampler, seed, start
         As for `random_correlation`.
     beta, binarize, threads, executor, progress
         As for `rolling`. Results depend on neither `threads` nor `executor`.
@@ -134,11 +150,7 @@ def monte_carlo(
     >>> round(float(table["global_balance"].corr(table["condition_ratio"])), 2)
     0.99
     """
-    run = plan(
-        n, draws, indicators=indicators, eta=eta, window=window, correlation=correlation, df=df,
-        beta=beta, binarize=binarize, seed=seed, start=start, threads=threads, executor=executor,
-        progress=progress,
-    )  # fmt: skip
+    run = plan(locals())
     span, width = run.span, len(run.experiment.request.measures)
     core.require_memory(
         8.0 * len(span) * width,
@@ -154,17 +166,21 @@ def monte_carlo(
 
 def monte_carlo_summary(
     n: int,
-    draws: int,
+    draws: float,
     *,
     indicators: Indicators = DEFAULT_INDICATORS,
     eta: float | None = None,
     window: int | None = None,
     correlation: NetworkLike = None,
     df: float | None = None,
+    method: Method = "pearson",
+    halflife: float | None = None,
+    clean: Clean | None = None,
+    sampler: Sampler | None = None,
     beta: float = 1.0,
     binarize: float | None = None,
     seed: checks.Seed = 0,
-    start: int = 0,
+    start: float = 0,
     threads: int | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
@@ -177,7 +193,9 @@ def monte_carlo_summary(
     ----------
     n, draws : int
         The number of assets, and of matrices: up to 10^12.
-    indicators, eta, window, correlation, df, beta, binarize, seed, start
+    eta, window, correlation, df, method, halflife, clean, sampler
+        As for `random_correlation`.
+    indicators, beta, binarize, seed, start
         As for `monte_carlo`.
     threads, executor, progress
         As for `monte_carlo`. They may change when a run is resumed.
@@ -192,8 +210,8 @@ def monte_carlo_summary(
     Returns
     -------
     MonteCarloSummary
-        Counts, means, standard errors, correlations and quantiles. They are the same bit for bit
-        for any `threads` or `executor`.
+        Counts, means, standard errors, correlations, quantiles and probabilities. They are the
+        same bit for bit for any `threads` or `executor`.
 
     Examples
     --------
@@ -201,10 +219,6 @@ def monte_carlo_summary(
     >>> round(float(summary.to_frame().loc["global_balance", "mean"]), 2)
     0.97
     """
-    run = plan(
-        n, draws, indicators=indicators, eta=eta, window=window, correlation=correlation, df=df,
-        beta=beta, binarize=binarize, seed=seed, start=start, threads=threads, executor=executor,
-        progress=progress,
-    )  # fmt: skip
+    run = plan(locals())
     check_output(output)
     return summarise(run, checkpoint, output, any_seed=seed is None)

@@ -6,7 +6,7 @@ shift is the least that leaves at most `MOST_BINS` bins in use. It depends on th
 
 from __future__ import annotations
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,15 +44,32 @@ class Histogram(NamedTuple):
         low, high = min(self.low, other.low), max(self.high, other.high)
         return Histogram(shift + extra, bins, counts, low, high)
 
-    def _ranked(self, ranks: Floats) -> Floats:
-        """Estimate order statistics, taking the values in a bin as evenly spread."""
-        ends = np.cumsum(self.counts)
-        where = np.minimum(np.searchsorted(ends, ranks, side="right"), len(ends) - 1)
+    def _edges(self, where: Any) -> tuple[Floats, Floats]:
+        """Return the least and the greatest value that some bins can hold."""
         first = self.bins[where] << self.shift
         left, right = (
             np.clip(_mirror(edge).view(np.float64), self.low, self.high)
             for edge in (first, first + np.int64((1 << self.shift) - 1))
         )
+        return left, right
+
+    def at_least(self, limit: float) -> tuple[int, int]:
+        """Count the values from `limit` up, and those in a bin that it splits.
+
+        The values in that bin are taken as evenly spread.
+        """
+        left, right = self._edges(slice(None))
+        split = (left < limit) & (limit <= right)
+        with np.errstate(under="ignore"):
+            shared = self.counts[split] * ((right[split] - limit) / (right[split] - left[split]))
+        whole = int(self.counts[left >= limit].sum())
+        return whole + round(float(shared.sum())), int(self.counts[split].sum())
+
+    def _ranked(self, ranks: Floats) -> Floats:
+        """Estimate order statistics, taking the values in a bin as evenly spread."""
+        ends = np.cumsum(self.counts)
+        where = np.minimum(np.searchsorted(ends, ranks, side="right"), len(ends) - 1)
+        left, right = self._edges(where)
         values = right - (right - left) * ((ends[where] - ranks - 0.5) / self.counts[where])
         return np.select([ranks == 0, ranks >= ends[-1] - 1], [self.low, self.high], values)
 

@@ -90,6 +90,8 @@ class _Job:
                 error.strerror += f". {kept}; fix that, and start the same run again to carry on"
             elif stopped:
                 error.args = (f"{kept}; start the same run again to carry on",)
+            elif hasattr(error, "add_note"):  # from Python 3.11
+                error.add_note(f"{kept}; fix the cause, and start the same run again to carry on")
         elif stopped:
             kept = "which are not kept"
             if 0 < state.done < state.draws and (file := self.finish()):

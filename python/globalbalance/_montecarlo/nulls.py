@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._indicators.catalogue import Request
 from .._rolling.windows import Windows, run_piece
-from .experiment import Ensemble, Experiment
+from .ensembles import Pearson
 
 Present: TypeAlias = "NDArray[np.bool_] | None"  # the cells (T, N) that have a value; None for all
 
@@ -152,10 +152,10 @@ class Null:
     lengths: Floats | None = None  # of the centred columns, for an estimator that sees them
 
     @property
-    def _ensemble(self) -> Ensemble | None:
+    def _ensemble(self) -> Pearson | None:
         """The law, if the core can draw its matrices without their rows."""
         plain = self.model is None and self.present is None and not self.windows.clean
-        return Ensemble(self.n, window=self.windows.length, df=self.df) if plain else None
+        return Pearson(self.n, window=self.windows.length, df=self.df) if plain else None
 
     @property
     def block(self) -> int:
@@ -183,6 +183,6 @@ class Null:
     def run(self, span: range, threads: int) -> Floats:
         """Return the requested value for each draw of one block."""
         if ensemble := self._ensemble:
-            return Experiment(ensemble, self.request, self.seed).run(span, threads).values[:, 0]
+            return ensemble.evaluate(span, self.seed, self.request, threads, None).values[:, 0]
         table = self.draw(span).reshape(-1, self.n)
         return run_piece(table, self.windows, self.request, 0, threads).values[:, 0]

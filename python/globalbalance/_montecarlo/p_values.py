@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import starmap, tee
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,13 +21,16 @@ from .._data.bounds import WindowLike, as_span
 from .._data.table import TableLike, as_table
 from .._indicators import catalogue
 from .._indicators.catalogue import Indicator, Measure, Request
+from .._network.draws import ALTERNATIVES, Alternative, p_values, tie
 from .._rolling.series import rolling
 from .._rolling.windows import settle
 from .._runtime import core, thread_count
-from .experiment import check_df, check_span, cut
+from .ensembles import check_df, cut
+from .experiment import check_span
 from .nulls import EqualCorrelation, Null, OneFactor, column_lengths
 
-_NULLS = ("independent", "equal_correlation", "one_factor")
+NullName: TypeAlias = Literal["independent", "equal_correlation", "one_factor"]
+
 _BALANCE = "log_global_balance"
 _BAND = ["lower", "median", "upper"]
 _MOST_DRAWS = 10**8
@@ -104,15 +108,6 @@ def _samples(
         )
 
 
-def _p_values(observed: Floats, sample: Floats, n: int, alternative: str) -> Floats:
-    tie = 2 * max(1e-10, 1e-13 * n)  # equal networks may differ by the error of each value
-    above = len(sample) - np.searchsorted(sample, observed - tie, side="left")
-    below = np.searchsorted(sample, observed + tie, side="right")
-    greater, less = (1 + above) / (1 + len(sample)), (1 + below) / (1 + len(sample))
-    either = np.minimum(2 * np.minimum(greater, less), 1.0)
-    return np.asarray({"greater": greater, "less": less, "two-sided": either}[alternative])
-
-
 def _from_logs(table: pd.DataFrame) -> pd.DataFrame:
     columns = [_BALANCE, *_BAND]
     logs = table[columns].to_numpy()
@@ -147,14 +142,14 @@ def significance(
     window: WindowLike | None = None,
     *,
     step: int = 1,
-    align: str = "start",
+    align: options.Align = "start",
     min_periods: int | None = None,
-    clean: str | None = None,
+    clean: options.Clean | None = None,
     indicator: Indicator = "global_balance",
-    null: str = "independent",
-    alternative: str = "greater",
+    null: NullName = "independent",
+    alternative: Alternative = "greater",
     level: float = 0.95,
-    draws: int = 999,
+    draws: float = 999,
     df: float | None = None,
     beta: float = 1.0,
     binarize: float | None = None,
@@ -214,13 +209,13 @@ def significance(
     >>> gb.significance(returns)["p_value"].item()
     0.001
     """
-    null = checks.choice("null", null, _NULLS)
+    checks.choice("null", null, get_args(NullName))
     tested = _check_indicator(indicator, log, null)
-    alternative = checks.choice("alternative", alternative, ("greater", "less", "two-sided"))
+    checks.choice("alternative", alternative, ALTERNATIVES)
     tail = (1 - checks.real("level", level, above=0, below=1)) / 2
     span, df, seed = check_span("draws", draws, 0), check_df(df), checks.seed(seed)
     core.require_memory(16.0 * len(span), "ask for fewer draws: the null's sample")
-    checks.integer("draws", draws, maximum=_MOST_DRAWS)
+    checks.integer("draws", len(span), maximum=_MOST_DRAWS)
     request = Request((tested,), options.check("beta", beta), options.check("binarize", binarize))
     running = thread_count(threads), _executor.check(executor), _progress.check(progress)
     values = as_table(returns, "returns").values
@@ -264,7 +259,8 @@ def significance(
     samples = _samples(nulls, len(users), span, *running)
     for where, sample in zip(users.values(), samples, strict=True):
         if len(sample):
-            found[where, 0] = _p_values(observed[where], sample, sizes[where[0]], alternative)
+            within = tie(tested.name, observed[where], sizes[where[0]])
+            found[where, 0] = p_values(observed[where], sample, within, alternative)
             found[where, 1:] = np.quantile(sample, [tail, 0.5, 1 - tail])
     for place, name in enumerate(["p_value", *_BAND]):
         table.insert(1 + place, name, found[:, place])

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,11 @@ from .._base import executor as _executor
 from .._base import progress as _progress
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
-from .._data.matrices import NetworkLike
 from .._indicators import results as _results
-from .._indicators.catalogue import Indicators
 from .._indicators.results import Results
 from .._runtime import core, thread_count
-from .experiment import LARGEST_BLOCK, Experiment, check_ensemble, check_request, check_span, cut
+from .ensembles import LARGEST_BLOCK, cut
+from .experiment import Experiment, check_ensemble, check_request, check_span
 
 Part = TypeVar("Part")
 
@@ -81,7 +80,7 @@ class Run:
                 f"draws must be at most {_MOST_DRAWS:,} in one run, not {len(self.span):,}; for "
                 "more, run monte_carlo_summary in parts with start= and merge them"
             )
-        self.experiment.run(range(0), 1)
+        self.experiment.ensemble.check(self.experiment.request)
 
     def parts(
         self, work: Callable[..., Part], skip: int = 0, *, brief: bool
@@ -126,26 +125,14 @@ class Run:
         return _results.frame(values, self.experiment.request.measures, index, assets)
 
 
-def plan(
-    n: int,
-    draws: int,
-    *,
-    indicators: Indicators = DEFAULT_INDICATORS,
-    eta: float | None = None,
-    window: int | None = None,
-    correlation: NetworkLike = None,
-    df: float | None = None,
-    beta: float = 1.0,
-    binarize: float | None = None,
-    seed: checks.Seed = 0,
-    start: int = 0,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: bool | None = None,
-) -> Run:
-    """Check the arguments of `monte_carlo`."""
-    ensemble = check_ensemble(n, eta, window, correlation, df)
-    request = check_request(indicators, ensemble, beta, binarize)
-    experiment = Experiment(ensemble, request, checks.seed(seed))
-    running = thread_count(threads), _executor.check(executor), _progress.check(progress)
-    return Run(experiment, check_span("draws", draws, start), *running)
+def plan(arguments: Mapping[str, Any]) -> Run:
+    """Check the arguments of `monte_carlo`. Those left out have their defaults."""
+    given, ensemble = arguments.get, check_ensemble(arguments)
+    request = check_request(given("indicators", DEFAULT_INDICATORS), ensemble.n, arguments)
+    return Run(
+        Experiment(ensemble, request, checks.seed(given("seed", 0))),
+        check_span("draws", arguments["draws"], given("start", 0)),
+        thread_count(given("threads")),
+        _executor.check(given("executor")),
+        _progress.check(given("progress")),
+    )

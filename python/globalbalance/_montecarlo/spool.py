@@ -22,7 +22,7 @@ from .._base.arrays import Floats
 from .._base.csv import csv
 from .._base.extras import require
 from .._base.files import atomic_write, locked, move_over, naming
-from .experiment import cut
+from .ensembles import cut
 from .run import Run
 
 _ROW_GROUP = 2**18

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
+from .._network.draws import tie
 from . import moments
-from .experiment import cut
+from .ensembles import cut
 from .histogram import Histogram, histogram_of
+from .settings import as_arguments, difference
 
 _FORMAT = 1
 _LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
@@ -56,6 +59,13 @@ def _joined(runs: Iterable[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
     return joined
 
 
+class Probability(float):
+    """A share of draws, with its `standard_error` and the `resolution` of the histogram."""
+
+    standard_error: float
+    resolution: float
+
+
 class MonteCarloSummary:
     """Statistics of indicators over random matrices, made by `monte_carlo_summary`.
 
@@ -93,6 +103,15 @@ class MonteCarloSummary:
         return seeds.pop() if len(seeds) == 1 else None
 
     @property
+    def settings(self) -> dict[str, Any]:
+        """The law and the indicators, as the keywords of `monte_carlo_summary` that gave them.
+
+        A summary does not hold a true correlation matrix or a sampler, so each is described in
+        text, with a hash.
+        """
+        return as_arguments(self._settings)
+
+    @property
     def _labels(self) -> pd.Index[Any]:
         labels: list[Hashable] = [label for label, *_ in self._settings["indicators"]]
         return pd.Index(labels, tupleize_cols=False)
@@ -122,6 +141,57 @@ class MonteCarloSummary:
         values = [[moments.correlation(self._tally.sums, i, j) for j in each] for i in each]
         return pd.DataFrame(values, index=labels, columns=labels)
 
+    def probability(
+        self, indicator: Hashable, *, above: float | None = None, below: float | None = None
+    ) -> Probability:
+        """Return the share of draws in which an indicator is at least `above`, or under `below`.
+
+        With both, it is the share between them. A value that equals a limit, to rounding, is above
+        it, so ``above=1`` gives the share of balanced draws, whose k is 1.
+
+        Returns
+        -------
+        float
+            It has a ``standard_error``, ``sqrt(p (1 - p) / count)``, and a ``resolution``: the
+            most that the histogram's bins can have changed it, which is zero up to 16384 distinct
+            values.
+
+        Examples
+        --------
+        >>> p = gb.monte_carlo_summary(3, 1e4).probability("global_balance", above=1)
+        >>> round(p, 1), round(p.standard_error, 3)
+        (0.6, 0.005)
+        """
+        labels = [label for label, *_ in self._settings["indicators"]]
+        if indicator not in labels:
+            raise ValueError(
+                f"this summary has no indicator {indicator!r}, only {', '.join(map(repr, labels))}"
+            )
+        if above is None and below is None:
+            raise TypeError("probability needs above= or below=, such as above=0.9")
+        low = -math.inf if above is None else checks.real("above", above)
+        high = math.inf if below is None else checks.real("below", below)
+        if low >= high:
+            raise ValueError(
+                f"no value is at least {low:g} and under {high:g}; for both tails, add the "
+                "probabilities of each"
+            )
+        place, n = labels.index(indicator), self._settings["n"]
+        histogram, name = self._tally.histograms[place], self._settings["indicators"][place][1]
+        (from_low, split_low), (from_high, split_high) = (
+            histogram.at_least(limit - tie(name, limit, n) if math.isfinite(limit) else limit)
+            for limit in (low, high)
+        )
+        count = int(histogram.counts.sum()) or math.nan
+        found = Probability((from_low - from_high) / count)
+        found.standard_error = math.sqrt(found * (1 - found) / count)
+        found.resolution = (split_low + split_high) / count
+        return found
+
+    @overload
+    def quantile(self, q: float = ...) -> pd.Series[float]: ...
+    @overload
+    def quantile(self, q: Iterable[float]) -> pd.DataFrame: ...
     def quantile(self, q: float | Iterable[float] = 0.5) -> Any:
         """Return a Series for one level from 0 to 1, or a DataFrame with a row for each of several.
 
@@ -145,12 +215,12 @@ class MonteCarloSummary:
                     f"merge takes summaries, not a {type(other).__name__}; for a list of them, "
                     "write first.merge(*rest)"
                 )
-            for name, value in self._settings.items():
-                if other._settings[name] != value:
-                    raise ValueError(
-                        f"the summaries differ in {name}, {value!r} against "
-                        f"{other._settings[name]!r}; merge runs that differ only in start or seed"
-                    )
+            if found := difference(self._settings, other._settings):
+                name, own, theirs = found
+                raise ValueError(
+                    f"the summaries differ in {name}, {own!r} against {theirs!r}; merge runs that "
+                    "differ only in start or seed"
+                )
         runs = _joined(run for one in (self, *others) for run in one._runs)
         tally = reduce(Tally.merge, (other._tally for other in others), self._tally)
         return MonteCarloSummary(self._settings, runs, tally)

@@ -1,12 +1,15 @@
 """Quantities of a given signed network."""
 
 from .classes import Classification, classify
+from .covariance import from_covariance
 from .diffusion import diffuse, diffusion_trajectory
 from .measures import (
     approximate_condition_ratio,
+    asset_effect,
     condition_number,
     condition_ratio,
     diagnostics,
+    evaluate,
     global_balance,
     imbalance_share,
     local_balance,
@@ -20,6 +23,7 @@ from .pairs import communicability, edge_balance, log_communicability
 from .short_walks import strength, triangle_balance
 from .spectra import (
     absorption_ratio,
+    average_correlation,
     effective_rank,
     leading_eigenvalues,
     marchenko_pastur_count,
@@ -33,6 +37,8 @@ __all__ = [
     "Classification",
     "absorption_ratio",
     "approximate_condition_ratio",
+    "asset_effect",
+    "average_correlation",
     "classify",
     "closed_walks",
     "communicability",
@@ -44,6 +50,8 @@ __all__ = [
     "dominance",
     "edge_balance",
     "effective_rank",
+    "evaluate",
+    "from_covariance",
     "global_balance",
     "imbalance_share",
     "leading_eigenvalues",

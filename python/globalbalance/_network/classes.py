@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._data.matrices import NetworkLike, Weight
 from .large import dense_or_large, matrices_of, shell_of
+from .results import require_nodes
+from .signatures import Gives
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,9 @@ class Classification:
     kind: str
     factions: tuple[tuple[Hashable, ...], tuple[Hashable, ...]] | None
     negative_cycle: tuple[Hashable, ...] | None
+
+
+_gives_class: Gives[Classification, list[Classification], Classification, pd.Series[Any]] = Gives()
 
 
 def _two_colour(matrix: Any) -> tuple[NDArray[np.int8], list[int]]:
@@ -125,6 +130,7 @@ def _classify(matrix: Any, labels: Sequence[Hashable]) -> Classification:
     return Classification(kind, (first, second), evidence)
 
 
+@_gives_class
 def classify(A: NetworkLike, *, weight: Weight = None) -> Any:
     """Decide exactly whether a network is balanced, antibalanced or strictly unbalanced.
 
@@ -153,10 +159,14 @@ def classify(A: NetworkLike, *, weight: Weight = None) -> Any:
     >>> gb.classify([[0, 1, 1], [1, 0, -1], [1, -1, 0]]).negative_cycle
     (0, 1, 2)
     """
-    found = dense_or_large(A, weight)
+    found = dense_or_large(A, weight, any_scale=True)
     network = shell_of(found)
     labels = range(network.values.shape[1]) if network.labels is None else network.labels.to_list()
-    results = [_classify(matrix, labels) for matrix in matrices_of(found)]
+    require_nodes(network)
+    results = [
+        _classify(matrix, list(compress(labels, kept)))
+        for matrix, kept in zip(matrices_of(found), network.taking_part(), strict=True)
+    ]
     if network.index is not None:
         return pd.Series(results, index=network.index)
     return results if network.stacked else results[0]

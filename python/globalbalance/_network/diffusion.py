@@ -6,7 +6,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,16 @@ from .exponential import TOLERANCE, jittered
 from .large import Large, by_any_route, dense_or_large, shell_of
 from .processes import Alpha, Process, SparseStack, process_for
 from .results import per_node, stacked_frame, warn_of_cancellation
+from .signatures import Gives
 
 _MOST_STEPS = 10**6
 _MOST_PRODUCTS = 1e12
 _COPIES = 24  # of the matrix, at the height of an exponential
+
+# A labelled start lends its labels to a bare matrix.
+_State: TypeAlias = "pd.Series[float] | pd.DataFrame"
+_gives_state: Gives[Floats | _State, Floats, _State, pd.DataFrame] = Gives()
+_gives_states: Gives[Floats | pd.DataFrame, Floats, pd.DataFrame, pd.DataFrame] = Gives()
 
 
 def _checked_steps(steps: object) -> int:
@@ -101,7 +107,7 @@ def _both_versions(
         moved = matrix.copy()
         moved.data = jittered(matrix.data)
         yield SparseStack(
-            as_sparse(moved / 2 + moved.T / 2).matrix,
+            as_sparse(moved / 2 + moved.T / 2, any_scale=True).matrix,
             lambda share: report(int(50 + 50 * share)),
             most_work,
         )
@@ -143,11 +149,12 @@ def _evolve(
         again = np.stack(run(next(versions), jittered(columns)), axis=1)
         scale = np.maximum(np.abs(states), np.abs(columns).max(axis=1)[:, None, None])
         lost = ~(np.abs(again - states) <= TOLERANCE * scale)
-    states[lost] = np.nan
+    states[lost | ~network.taking_part()[:, None, :, None]] = np.nan
     warn_of_cancellation(network, lost.any(axis=(1, 3)), "the state")
     return states if start.ndim == 2 else states[..., 0]
 
 
+@_gives_state
 def diffuse(
     A: NetworkLike,
     x0: Any,
@@ -241,6 +248,7 @@ def diffuse(
     return stacked_frame(network, state, network.labels, getattr(x0, "columns", None))
 
 
+@_gives_states
 def diffusion_trajectory(
     A: NetworkLike,
     x0: Any,

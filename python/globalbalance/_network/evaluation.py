@@ -11,40 +11,58 @@ import numpy as np
 from .._base import options
 from .._base import progress as bars
 from .._base.warnings import NumericalWarning, warn
-from .._data.matrices import Network, NetworkLike, Weight, as_network
+from .._data.matrices import Network, NetworkLike, Weight, as_stack
+from .._data.scale import warn_of_covariance
 from .._indicators import catalogue
 from .._indicators.catalogue import PER_ASSET, Measure, Request
-from .._indicators.results import Results
+from .._indicators.results import Results, spans
 from .._runtime import core, thread_count
 from .large import MODEST, Large, by_any_route, dense_or_large, in_core
 from .results import per_network, per_node, per_rank, which
 
 _COPIES = 4  # the matrix, and the core's workspace
-_NEEDS_EIGENVALUES = (
+_NO_SPARSE_ROUTE = (
     "this measure has no sparse route; take a part of the network, or get a few eigenvalues from "
     "scipy.sparse.linalg.eigsh"
+)
+_TOO_FEW_ASSETS = 1  # the core's reason::too_few_assets
+# These mean as much for a covariance matrix as for a correlation matrix.
+_OF_ANY_SCALE = frozenset(
+    (
+        "absorption_ratio",
+        "effective_rank",
+        "leading_eigenvalues",
+        "market_rank",
+        "n_assets",
+        "spectral_gap",
+    )
 )
 
 
 @lru_cache(maxsize=64)
-def _compiled(measures: tuple[Measure, ...], beta: float) -> core.Request:
-    return Request(measures, beta).compile()
+def _prepared(request: Request) -> tuple[core.Request, bool]:
+    """Return the core's request, and whether it suits a covariance matrix."""
+    return request.compile(), all(measure.name in _OF_ANY_SCALE for measure in request.measures)
 
 
-def evaluate(
+def results_of(
     A: NetworkLike,
-    measures: tuple[Measure, ...],
-    beta: float,
+    asked: Request,
     weight: Weight,
     threads: int | None,
     progress: bool | None = None,
+    *,
+    any_scale: bool = False,
 ) -> tuple[Network, Results]:
     """Run the core on a network, by the dense or the sparse routes."""
-    request, count = _compiled(measures, options.check("beta", beta)), thread_count(threads)
+    (request, suits_covariance), measures = _prepared(asked), asked.measures
+    any_scale, count = any_scale or suits_covariance, thread_count(threads)
     progress = bars.check(progress)
 
     def dense(network: Network) -> Results:
         catalogue.check_sizes(measures, network.values.shape[-1])
+        if network.present is not None:
+            return _without_absent(network, measures, request, count)
         return Results(*core.evaluate(network.values, request, count))
 
     def sparse(network: Large, most_work: float) -> Results:
@@ -53,16 +71,43 @@ def evaluate(
         with in_core(network.matrix, count, progress, most_work) as edges:
             return Results(*edges.evaluate(request))
 
-    # The core checks an array faster than NumPy can; as_network explains what it refuses.
+    # The core checks an array faster than NumPy can; as_stack explains what it refuses.
     plain = type(A) is np.ndarray and A.dtype == np.float64 and A.flags.aligned
     if plain and A.ndim in (2, 3) and weight is None:
         with contextlib.suppress(ValueError):
             network = Network(A if A.ndim == 3 else A[None], None, A.ndim == 3)
-            return network, dense(network)
+            results = dense(network)
+            if not any_scale:
+                warn_of_covariance(network.values, network.values.diagonal(0, 1, 2))
+            return network, results
     if core.has_sparse_route(request):
-        return by_any_route(dense_or_large(A, weight), dense, sparse, _COPIES)
-    network = as_network(A, weight, copies=_COPIES, remedy=_NEEDS_EIGENVALUES)
+        return by_any_route(dense_or_large(A, weight, any_scale), dense, sparse, _COPIES)
+    network = as_stack(A, weight, copies=_COPIES, remedy=_NO_SPARSE_ROUTE, any_scale=any_scale)
     return network, dense(network)
+
+
+def _without_absent(
+    network: Network, measures: tuple[Measure, ...], request: core.Request, threads: int
+) -> Results:
+    """Evaluate each matrix on the nodes that it has: those of one size in one call."""
+    present = network.taking_part()
+    (count, n), sizes = present.shape, present.sum(axis=1)
+    places = [span for _, span in spans(measures, n)]
+    results = Results(np.full((count, places[-1].stop), np.nan), np.zeros((count, 2), np.uint32))
+    for size in np.unique(sizes[sizes > 1]).tolist():
+        rows = np.flatnonzero(sizes == size)
+        nodes = np.nonzero(present[rows])[1].reshape(-1, size)
+        matrices = network.values[rows[:, None, None], nodes[:, :, None], nodes[:, None, :]]
+        values, results.words[rows] = core.evaluate(matrices, request, threads)
+        for (measure, own), place in zip(spans(measures, size), places, strict=True):
+            items = nodes if measure.extent == "assets" else np.arange(own.stop - own.start)
+            results.values[rows[:, None], place.start + items] = values[:, own]
+    # As in a window of returns, one asset alone makes no network.
+    results.words[:, 0], results.reasons[sizes < 2] = sizes, _TOO_FEW_ASSETS
+    for measure, place in zip(measures, places, strict=True):
+        if measure.name == "n_assets":
+            results.values[:, place.start] = sizes
+    return results
 
 
 def labelled_measure(
@@ -72,11 +117,12 @@ def labelled_measure(
     weight: Weight,
     threads: int | None,
     progress: bool | None = None,
-    **options: object,
+    **given: object,
 ) -> Any:
     """Return one indicator of a network, with its labels, and say why if any value is missing."""
-    measure = catalogue.measure(name, options)
-    network, results = evaluate(A, (measure,), beta, weight, threads, progress)
+    measure = catalogue.measure(name, given)
+    request = Request((measure,), options.check("beta", beta))
+    network, results = results_of(A, request, weight, threads, progress)
     if np.count_nonzero(results.reasons):
         _report(network, results, name)
     if name in PER_ASSET:

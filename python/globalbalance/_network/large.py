@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._base import progress as bars
-from .._data.matrices import Network, NetworkLike, Weight, as_network, dense_form
+from .._data.matrices import Network, NetworkLike, Weight, as_stack, dense_form
 from .._data.sparse import as_sparse, is_sparse
 from .._runtime import core
+from .stopping import progress_bar
 
 Result = TypeVar("Result")
 
@@ -35,9 +35,9 @@ class Large(NamedTuple):
         return self.shell._replace(values=dense_form(self.matrix, copies, remedy)[None])
 
 
-def as_edges(A: NetworkLike, weight: Weight) -> Large:
+def as_edges(A: NetworkLike, weight: Weight, any_scale: bool = False) -> Large:
     """Validate one network, whatever its kind, and hold it by its edges."""
-    matrix, labels, _ = as_sparse(A, weight)
+    matrix, labels, _ = as_sparse(A, weight, any_scale=any_scale)
     return Large(matrix, Network(np.empty((1, matrix.shape[0], 0)), labels, False))
 
 
@@ -47,11 +47,11 @@ def is_small(network: Large) -> bool:
     return size <= SMALL or bool(network.matrix.nnz >= _FULL * size * size)
 
 
-def dense_or_large(A: NetworkLike, weight: Weight) -> Network | Large:
+def dense_or_large(A: NetworkLike, weight: Weight, any_scale: bool = False) -> Network | Large:
     """Validate a network. It stays sparse if it came that way, unless it is small or full."""
     if not is_sparse(A) or len(getattr(A, "shape", ())) == 3:
-        return as_network(A, weight)
-    network = as_edges(A, weight)
+        return as_stack(A, weight, any_scale=any_scale)
+    network = as_edges(A, weight, any_scale)
     return network.dense(1) if is_small(network) else network
 
 
@@ -61,8 +61,8 @@ def shell_of(network: Network | Large) -> Network:
 
 
 def matrices_of(network: Network | Large) -> Any:
-    """Return the matrices in a sequence: dense ones, or one that is sparse."""
-    return [network.matrix] if isinstance(network, Large) else network.values
+    """Return the matrices without absent nodes: dense ones, or one that is sparse."""
+    return [network.matrix] if isinstance(network, Large) else network.matrices()
 
 
 @contextmanager
@@ -81,7 +81,7 @@ def in_core(
 ) -> Iterator[core.Sparse]:
     """Hand a matrix from `as_sparse` to the core, under a progress bar."""
     most = min(most_work, _work_limit.get(), core.MOST_SPARSE_WORK)
-    with bars.progress_bar(matrix.shape[0], "nodes", progress) as report:
+    with progress_bar(matrix.shape[0], "nodes", progress) as report:
         yield core.Sparse(matrix.indptr, matrix.indices, matrix.data, threads, report, most)
 
 

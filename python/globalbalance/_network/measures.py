@@ -8,14 +8,22 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._base import options
+from .._base.warnings import NumericalWarning, warn
 from .._data.matrices import NetworkLike, Weight
 from .._indicators import catalogue
-from .._indicators.catalogue import Indicators
-from .evaluation import evaluate, labelled_measure
+from .._indicators.catalogue import Indicators, Request
+from .._indicators.results import frame
+from .._runtime import core
+from .evaluation import labelled_measure, results_of
+from .results import which
+from .signatures import gives_nodes, gives_number
 
 
+@gives_number
 def global_balance(
     A: NetworkLike,
     *,
@@ -32,7 +40,8 @@ def global_balance(
     ----------
     A : array, stack, DataFrame, sparse matrix or graph
         A signed network: symmetric and finite. The frame that pandas' ``rolling().corr()`` gives is
-        a stack; its results are indexed by date, from the first full window.
+        a stack; its results are indexed by date, from the first full window. A node whose row and
+        column are all NaN sits out. Convert a covariance matrix with `from_covariance` first.
     beta : float
         Multiplies A inside every exponential.
     weight : str or False, optional
@@ -64,6 +73,7 @@ def global_balance(
     return labelled_measure(A, "global_balance", beta, weight, threads, progress)
 
 
+@gives_number
 def log_global_balance(
     A: NetworkLike,
     *,
@@ -84,6 +94,7 @@ def log_global_balance(
     return labelled_measure(A, "log_global_balance", beta, weight, threads, progress)
 
 
+@gives_number
 def log_balance_per_asset(
     A: NetworkLike,
     *,
@@ -107,6 +118,7 @@ def log_balance_per_asset(
     return labelled_measure(A, "log_balance_per_asset", beta, weight, threads, progress)
 
 
+@gives_nodes
 def local_balance(
     A: NetworkLike,
     *,
@@ -128,6 +140,7 @@ def local_balance(
     return labelled_measure(A, "local_balance", beta, weight, threads, progress)
 
 
+@gives_nodes
 def imbalance_share(
     A: NetworkLike,
     *,
@@ -139,7 +152,7 @@ def imbalance_share(
     """Return each node's part of 1 - k, ``(1 - k_i) exp(|A|)[i, i] / tr exp(|A|)``.
 
     The weight of a node's closed walks dominates the product, so this ranks how central the nodes
-    are. It does not say which nodes lower k: for that, see `explain`.
+    are. It does not say which nodes lower k: for that, see `asset_effect`.
 
     Defined by this library.
 
@@ -151,6 +164,27 @@ def imbalance_share(
     return labelled_measure(A, "imbalance_share", beta, weight, threads, progress)
 
 
+@gives_nodes
+def asset_effect(
+    A: NetworkLike, *, beta: float = 1.0, weight: Weight = None, threads: int | None = None
+) -> Any:
+    """Return each node's effect, ``log k(A without it) - log k(A)``.
+
+    It is positive for what holds k down, which in a market is what still diversifies. `explain`
+    adds groups and factions. The parameters are those of `global_balance`.
+
+    Defined by this library.
+
+    Examples
+    --------
+    >>> A = [[0, 1, 1, 1], [1, 0, -1, 1], [1, -1, 0, -1], [1, 1, -1, 0]]
+    >>> gb.asset_effect(A).round(3).tolist()
+    [0.524, 0.147, 0.524, 0.147]
+    """
+    return labelled_measure(A, "asset_effect", beta, weight, threads)
+
+
+@gives_number
 def condition_number(
     A: NetworkLike,
     *,
@@ -171,6 +205,7 @@ def condition_number(
     return labelled_measure(A, "condition_number", beta, weight, threads, progress)
 
 
+@gives_number
 def log_condition_number(
     A: NetworkLike,
     *,
@@ -191,6 +226,7 @@ def log_condition_number(
     return labelled_measure(A, "log_condition_number", beta, weight, threads, progress)
 
 
+@gives_number
 def condition_ratio(
     A: NetworkLike,
     *,
@@ -211,6 +247,7 @@ def condition_ratio(
     return labelled_measure(A, "condition_ratio", beta, weight, threads, progress)
 
 
+@gives_number
 def log_condition_ratio(
     A: NetworkLike,
     *,
@@ -232,6 +269,7 @@ def log_condition_ratio(
     return labelled_measure(A, "log_condition_ratio", beta, weight, threads, progress)
 
 
+@gives_number
 def approximate_condition_ratio(
     A: NetworkLike, *, beta: float = 1.0, weight: Weight = None, threads: int | None = None
 ) -> Any:
@@ -248,6 +286,7 @@ def approximate_condition_ratio(
     return labelled_measure(A, "approximate_condition_ratio", beta, weight, threads)
 
 
+@gives_number
 def log_approximate_condition_ratio(
     A: NetworkLike, *, beta: float = 1.0, weight: Weight = None, threads: int | None = None
 ) -> Any:
@@ -263,11 +302,65 @@ def log_approximate_condition_ratio(
     return labelled_measure(A, "log_approximate_condition_ratio", beta, weight, threads)
 
 
+def _request(indicators: Indicators, beta: float, binarize: float | None) -> Request:
+    measures = catalogue.parse(indicators)
+    catalogue.check_matrix_only(measures)
+    return Request(measures, options.check("beta", beta), options.check("binarize", binarize))
+
+
+def evaluate(
+    matrices: NetworkLike,
+    indicators: Indicators = "global_balance",
+    *,
+    beta: float = 1.0,
+    binarize: float | None = None,
+    weight: Weight = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """Compute several indicators of each matrix in a stack, in one pass.
+
+    Parameters
+    ----------
+    matrices : stack, or one network
+        An array (B, N, N), a list of networks on the same nodes, or a frame of matrices one above
+        the other, as from pandas' ``rolling().corr()``. A node whose row and column are all NaN
+        sits out of that matrix.
+    indicators : str, list or dict
+        As for `Rolling.agg`: any that need only the matrix.
+    beta, weight, threads
+        As for `global_balance`.
+    binarize : float, optional
+        As for `rolling`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each matrix, with the columns of `Rolling.agg`. If any value is undefined or out
+        of range, one `NumericalWarning` says why; `diagnostics` has the reason for each matrix.
+
+    Examples
+    --------
+    >>> stack = [np.eye(4) - 1, 1 - np.eye(4)]
+    >>> gb.evaluate(stack, ["global_balance", "average_correlation"]).round(3)
+       global_balance  average_correlation
+    0           0.387                 -1.0
+    1           1.000                  1.0
+    """
+    request = _request(indicators, beta, binarize)
+    network, results = results_of(matrices, request, weight, threads)
+    if results.reasons.any():
+        reason = core.describe_reasons(int(np.bitwise_or.reduce(results.reasons)))
+        warn(f"in {which(network, results.reasons != 0)}, {reason}", NumericalWarning)
+    index = pd.RangeIndex(len(results.values)) if network.index is None else network.index
+    return frame(results.values, request.measures, index, network.nodes)
+
+
 def diagnostics(
     A: NetworkLike,
     indicators: Indicators = "global_balance",
     *,
     beta: float = 1.0,
+    binarize: float | None = None,
     weight: Weight = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
@@ -278,7 +371,5 @@ def diagnostics(
     >>> gb.diagnostics(np.eye(4) - 1)["route"].tolist()
     ['lane']
     """
-    measures = catalogue.parse(indicators)
-    catalogue.check_matrix_only(measures)
-    network, results = evaluate(A, measures, beta, weight, threads)
+    network, results = results_of(A, _request(indicators, beta, binarize), weight, threads)
     return results.diagnostics(network.index)

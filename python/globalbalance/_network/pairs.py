@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import numpy as np
+import pandas as pd
 
 from .._base import checks
 from .._base import progress as bars
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
 from .._base.words import counted
-from .._data.matrices import Network, NetworkLike, Weight, as_network, is_sparse
+from .._data.matrices import Network, NetworkLike, Weight, as_stack, is_sparse
 from .._runtime import thread_count
 from .exponential import TOLERANCE, checked_beta, exponential, jittered
 from .large import Large, as_edges, by_any_route, in_core, is_small
 from .results import finite, has_nan, per_pair, warn_of_cancellation
+from .signatures import AnyArray, ByEdges, Gives, Rows, gives_pairs
 from .wide import Wide
+
+if TYPE_CHECKING:
+    from .._data.labelled import LabelledArray
+
+_Arrays: TypeAlias = tuple[Floats, Floats]
+_Frames: TypeAlias = tuple[pd.DataFrame, pd.DataFrame]
+_gives_two: Gives[_Arrays, _Arrays, _Frames, _Frames] = Gives()
 
 _COPIES = 24  # of the matrix, at the height of an exponential
 _ALL_PAIRS = "use diffuse for the columns that you need, or edge_balance with pairs='edges'"
@@ -44,6 +54,7 @@ def _signed_exponential(network: Network, beta: float) -> Wide:
     return result
 
 
+@gives_pairs
 def communicability(A: NetworkLike, *, beta: float = 1.0, weight: Weight = None) -> Any:
     """Return the signed communicability ``exp(beta A)``.
 
@@ -77,11 +88,12 @@ def communicability(A: NetworkLike, *, beta: float = 1.0, weight: Weight = None)
     >>> gb.communicability([[0, -1], [-1, 0]]).round(3).tolist()
     [[1.543, -1.175], [-1.175, 1.543]]
     """
-    network = as_network(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
+    network = as_stack(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
     values = _mirrored(_signed_exponential(network, beta).floats())
     return per_pair(network, finite(values, "the communicability", "use log_communicability"))
 
 
+@_gives_two
 def log_communicability(
     A: NetworkLike, *, beta: float = 1.0, weight: Weight = None
 ) -> tuple[Any, Any]:
@@ -106,7 +118,7 @@ def log_communicability(
     >>> sign[0].tolist(), log_magnitude[0].round(3).tolist()
     ([1.0, -1.0], [999.307, 999.307])
     """
-    network = as_network(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
+    network = as_stack(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
     result = _signed_exponential(network, beta)
     signs, logs = _mirrored(np.sign(result.mantissa)), _mirrored(result.log())
     return per_pair(network, signs), per_pair(network, logs)
@@ -149,6 +161,46 @@ def _on_edges(network: Large, beta: float, threads: int, progress: bool | None) 
     return labelled(both, network.shell.labels)
 
 
+@overload
+def edge_balance(
+    A: NetworkLike,
+    *,
+    beta: float = ...,
+    pairs: Literal["edges"],
+    weight: Weight = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> LabelledArray: ...
+@overload
+def edge_balance(
+    A: pd.DataFrame,
+    *,
+    beta: float = ...,
+    pairs: Literal["all"] | None = ...,
+    weight: Weight = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> pd.DataFrame: ...
+@overload
+def edge_balance(
+    A: AnyArray | Rows | Sequence[AnyArray | ByEdges | Rows],
+    *,
+    beta: float = ...,
+    pairs: Literal["all"] | None = ...,
+    weight: Weight = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> Floats: ...
+@overload
+def edge_balance(
+    A: ByEdges,
+    *,
+    beta: float = ...,
+    pairs: Literal["all"] | None = ...,
+    weight: Weight = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> Floats | pd.DataFrame | LabelledArray: ...
 def edge_balance(
     A: NetworkLike,
     *,
@@ -195,5 +247,5 @@ def edge_balance(
         pairs = "edges" if is_sparse(A) and hasattr(A, "labels") else "all"
     if checks.choice("pairs", pairs, ("all", "edges")) == "edges":
         return _on_edges(as_edges(A, weight), beta, count, progress)
-    network = as_network(A, weight, copies=_COPIES, remedy="pass pairs='edges'")
+    network = as_stack(A, weight, copies=_COPIES, remedy="pass pairs='edges'")
     return per_pair(network, _dense_ratios(network, beta))

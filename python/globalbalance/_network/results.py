@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
 from .._base.words import show
-from .._data.matrices import Network
+from .._data.matrices import Network, too_few_nodes
 
 
 def per_network(network: Network, values: NDArray[Any]) -> Any:
@@ -29,7 +29,9 @@ def per_rank(network: Network, values: Floats) -> Any:
 
 
 def per_node(network: Network, values: Floats, name: str) -> Any:
-    """Label values of shape (B, N)."""
+    """Label values of shape (B, N). Those of absent nodes become NaN."""
+    if network.present is not None:
+        values = np.where(network.present, values, np.nan)
     if network.labels is None:
         return values if network.stacked else values[0]
     if network.index is not None:
@@ -38,7 +40,8 @@ def per_node(network: Network, values: Floats, name: str) -> Any:
 
 
 def per_pair(network: Network, values: Floats) -> Any:
-    """Label values of shape (B, N, N)."""
+    """Label values of shape (B, N, N). Those of absent nodes become NaN."""
+    values = network.with_gaps(values)
     if network.labels is None:
         return values if network.stacked else values[0]
     return stacked_frame(network, values, network.labels, network.labels)
@@ -77,6 +80,13 @@ def which(network: Network, marked: NDArray[np.bool_]) -> str:
     if network.index is not None:
         name = f"the matrix at {show(network.index[first])}"
     return name + f" (and {others} more)" * (others > 0)
+
+
+def require_nodes(network: Network) -> None:
+    """Refuse a matrix in which every node is absent, for a result that cannot be NaN."""
+    empty = np.asarray(~network.taking_part().any(axis=1))
+    if empty.any():
+        raise too_few_nodes(which(network, empty))
 
 
 def warn_of_cancellation(network: Network, lost: NDArray[np.bool_], name: str) -> None:

@@ -13,12 +13,15 @@ from .._base.warnings import NumericalWarning, warn
 from .._data.matrices import NetworkLike, Weight
 from .large import Large, dense_or_large, shell_of
 from .results import finite, per_network, per_node, which
+from .signatures import gives_nodes, gives_number
+from .stopping import progress_bar
 from .wide import Wide
 
 _WIDEST_RANGE = 330  # binary digits between weights whose products of three fit a double
 _PATHS = 1 << 21  # in one block
 
 
+@gives_nodes
 def strength(A: NetworkLike, *, weighted: bool = True, weight: Weight = None) -> Any:
     """Return the strength of each node, ``sum(|A[i, j]| for all j)``, or its degree.
 
@@ -79,7 +82,7 @@ def _sparse_share(matrix: Any, progress: bool | None) -> float:
     paths = np.cumsum(abs(upward.sign()) @ np.diff(upward.indptr))
     cuts = np.searchsorted(paths, np.arange(_PATHS, paths[-1], _PATHS))
     positive = negative = 0.0
-    with bars.progress_bar(len(order), "nodes", progress) as report:
+    with progress_bar(len(order), "nodes", progress) as report:
         for start, stop in itertools.pairwise(np.unique([0, *cuts, len(order)])):
             ups, downs = plus[start:stop], minus[start:stop]
             even, odd = ups @ plus + downs @ minus, ups @ minus + downs @ plus
@@ -89,6 +92,7 @@ def _sparse_share(matrix: Any, progress: bool | None) -> float:
     return positive / (positive + negative) if positive or negative else np.nan
 
 
+@gives_number
 def triangle_balance(A: NetworkLike, *, weight: Weight = None, progress: bool | None = None) -> Any:
     """Return the share of positive triangles, ``(1 + tr(A^3) / tr(|A|^3)) / 2``.
 

@@ -5,12 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from .._base import checks
+from .._base.arrays import Floats
 from .._data.matrices import NetworkLike, Weight
 from .evaluation import labelled_measure
+from .signatures import Gives, gives_number
+
+_gives_ranks: Gives[Floats, Floats, Floats, pd.DataFrame] = Gives()
+_gives_count: Gives[int, NDArray[np.int64], int, pd.Series[int]] = Gives()
 
 
+@gives_number
 def market_rank(
     A: NetworkLike, *, h: int = 10, p: float = 3, weight: Weight = None, threads: int | None = None
 ) -> Any:
@@ -28,6 +36,7 @@ def market_rank(
     return labelled_measure(A, "market_rank", 1.0, weight, threads, h=h, p=p)
 
 
+@gives_number
 def absorption_ratio(
     A: NetworkLike, *, m: int | None = 1, weight: Weight = None, threads: int | None = None
 ) -> Any:
@@ -45,6 +54,7 @@ def absorption_ratio(
     return labelled_measure(A, "absorption_ratio", 1.0, weight, threads, m=m)
 
 
+@_gives_ranks
 def leading_eigenvalues(
     A: NetworkLike, *, m: int = 3, weight: Weight = None, threads: int | None = None
 ) -> Any:
@@ -58,6 +68,7 @@ def leading_eigenvalues(
     return labelled_measure(A, "leading_eigenvalues", 1.0, weight, threads, m=m)
 
 
+@gives_number
 def spectral_gap(A: NetworkLike, *, weight: Weight = None, threads: int | None = None) -> Any:
     """Return ``l1 - l2``, the difference between the two largest eigenvalues.
 
@@ -69,6 +80,21 @@ def spectral_gap(A: NetworkLike, *, weight: Weight = None, threads: int | None =
     return labelled_measure(A, "spectral_gap", 1.0, weight, threads)
 
 
+@gives_number
+def average_correlation(
+    A: NetworkLike, *, weight: Weight = None, threads: int | None = None
+) -> Any:
+    """Return the mean of ``A[i, j]`` off the diagonal.
+
+    Examples
+    --------
+    >>> round(gb.average_correlation([[1, 0.2, -0.5], [0.2, 1, 0], [-0.5, 0, 1]]), 9)
+    -0.1
+    """
+    return labelled_measure(A, "average_correlation", 1.0, weight, threads)
+
+
+@gives_number
 def mean_absolute_correlation(
     A: NetworkLike, *, weight: Weight = None, threads: int | None = None
 ) -> Any:
@@ -82,6 +108,7 @@ def mean_absolute_correlation(
     return labelled_measure(A, "mean_absolute_correlation", 1.0, weight, threads)
 
 
+@gives_number
 def effective_rank(A: NetworkLike, *, weight: Weight = None, threads: int | None = None) -> Any:
     """Return ``exp(-sum(p log p))``, where p holds each eigenvalue's share of their sum.
 
@@ -98,6 +125,7 @@ def effective_rank(A: NetworkLike, *, weight: Weight = None, threads: int | None
     return labelled_measure(A, "effective_rank", 1.0, weight, threads)
 
 
+@_gives_count
 def marchenko_pastur_count(
     A: NetworkLike, *, window: int, weight: Weight = None, threads: int | None = None
 ) -> Any:
@@ -113,4 +141,6 @@ def marchenko_pastur_count(
     """
     window = checks.integer("window", window, minimum=2)
     counts = labelled_measure(A, "marchenko_pastur_count", 1.0, weight, threads, window=window)
+    if np.isnan(counts).any():  # a matrix without assets has no count
+        return counts
     return int(counts) if isinstance(counts, float) else counts.astype(np.int64)

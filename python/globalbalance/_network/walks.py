@@ -16,13 +16,14 @@ from .._base import checks
 from .._base import progress as bars
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
-from .._data.matrices import Network, NetworkLike, Weight, as_network
+from .._data.matrices import Network, NetworkLike, Weight, as_stack
 from .._data.sparse import as_sparse
 from .._runtime import core, thread_count
 from .classes import has_no_negative_walk
 from .exponential import checked_beta, exponential
 from .large import Large, by_any_route, dense_or_large, in_core
-from .results import finite, has_nan, per_network, which
+from .results import finite, has_nan, per_network, require_nodes, which
+from .signatures import Gives
 from .wide import Wide
 
 # Bit 0 of a kind's position says negative and bit 1 odd, so joining two walks is an exclusive or.
@@ -34,6 +35,8 @@ _COPIES = 8
 _COUNTING_COPIES = 100  # `_counted` multiplies by matrices of four times the nodes
 
 _Call: TypeAlias = Callable[[Any], AbstractContextManager[core.Sparse]]
+_gives_kinds: Gives[pd.Series[float], pd.DataFrame, pd.Series[float], pd.DataFrame] = Gives()
+_gives_word: Gives[str, NDArray[np.str_], str, pd.Series[str]] = Gives()
 
 
 def _traces(matrix: Floats, beta: float) -> Floats:
@@ -66,7 +69,9 @@ def _four_copies(matrix: Any) -> Any:
     from scipy.sparse import bmat
 
     by_kind = [None, None, matrix.maximum(0), (-matrix).maximum(0)]
-    return as_sparse(bmat([[by_kind[i ^ j] for j in range(4)] for i in range(4)])).matrix
+    return as_sparse(
+        bmat([[by_kind[i ^ j] for j in range(4)] for i in range(4)]), any_scale=True
+    ).matrix
 
 
 def _from_traces(traces: Floats, present: NDArray[np.bool_]) -> Floats | None:
@@ -84,6 +89,8 @@ def _from_traces(traces: Floats, present: NDArray[np.bool_]) -> Floats | None:
 
 
 def _log_weights(matrix: Floats, beta: float) -> Floats:
+    if not len(matrix):
+        return np.full(4, np.nan)
     present = np.array([True, False, True, False]) | (not has_no_negative_walk(matrix))
     logs = _from_traces(_traces(matrix, beta), present)
     return _counted(matrix, beta) if logs is None else logs
@@ -117,7 +124,7 @@ def _all_log_weights(
 
     def dense(network: Network) -> Floats:
         checked_beta(network.values, beta)
-        return np.array([_log_weights(matrix, beta) for matrix in network.values]).reshape(-1, 4)
+        return np.reshape([_log_weights(matrix, beta) for matrix in network.matrices()], (-1, 4))
 
     def sparse(network: Large, most_work: float) -> Floats:
         most_work *= _COPIES / _COUNTING_COPIES  # the dense route seldom has to count
@@ -126,7 +133,7 @@ def _all_log_weights(
 
     found = dense_or_large(A, weight)
     network, logs = by_any_route(found, dense, sparse, _COUNTING_COPIES, has_nan)
-    if has_nan(logs):
+    if has_nan(logs[network.taking_part().any(axis=1)]):
         warn(
             f"the weight of {_KINDS[int(np.isnan(logs).argmax())]} walks is NaN: it is above 0 but "
             f"below {_FAINTEST_SHARE:g} of the total, and resolving that takes dense matrices that "
@@ -142,6 +149,7 @@ def _by_kind(network: Network, values: Floats, name: str) -> Any:
     return pd.Series(values[0], index=_KINDS, name=name)
 
 
+@_gives_kinds
 def closed_walks(
     A: NetworkLike,
     *,
@@ -191,6 +199,7 @@ def closed_walks(
     return _by_kind(network, weights, "closed_walks")
 
 
+@_gives_kinds
 def log_closed_walks(
     A: NetworkLike,
     *,
@@ -243,6 +252,7 @@ def _dominance(matrix: Floats, beta: float) -> str:
     return "even" if lead > 0 else "odd"
 
 
+@_gives_word
 def dominance(A: NetworkLike, *, beta: float = 1.0, weight: Weight = None) -> Any:
     """Tell whether even or odd closed walks dominate.
 
@@ -269,9 +279,10 @@ def dominance(A: NetworkLike, *, beta: float = 1.0, weight: Weight = None) -> An
     'even'
     """
     remedy = "use log_condition_ratio, which is negative where even walks dominate"
-    network = as_network(A, weight, copies=_COPIES, remedy=remedy)
+    network = as_stack(A, weight, copies=_COPIES, remedy=remedy)
     beta = checked_beta(network.values, beta)
-    verdicts = np.array([_dominance(matrix, beta) for matrix in network.values], dtype="U9")
+    require_nodes(network)
+    verdicts = np.array([_dominance(matrix, beta) for matrix in network.matrices()], dtype="U9")
     undecided = verdicts == "undecided"
     if undecided.any():
         warn(

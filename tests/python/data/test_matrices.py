@@ -76,7 +76,7 @@ def test_asymmetry_is_judged_in_the_precision_of_the_data():
         ([A, np.eye(2)], "same nodes.*matrix 1"),
         ([FRAME, FRAME.iloc[::-1]], "same order.*matrix 1"),
         ([A, np.triu(A)], "matrix 1.*not symmetric"),
-        (np.array([A, A * np.nan]), r"entry \(0, 0\) of matrix 1 is nan"),
+        (np.array([A, A + np.diag([np.nan, 0, 0])]), r"entry \(0, 0\) of matrix 1 is nan"),
     ],
 )
 def test_bad_networks(network, message):

@@ -13,7 +13,8 @@ import pytest
 import globalbalance as gb
 from globalbalance._base.files import locked
 from globalbalance._montecarlo import long_run, spool
-from globalbalance._montecarlo.experiment import Ensemble, Experiment
+from globalbalance._montecarlo.ensembles import Ensemble
+from globalbalance._montecarlo.experiment import Experiment
 
 # Four assets in blocks of 64 draws, from a start that is on no block's edge.
 RUN = {"n": 4, "draws": 1000, "seed": 5, "start": 10, "window": 9}

@@ -79,7 +79,7 @@ def test_undefined_draws_stay_in_the_table_with_a_warning():
         ((1, 5), {}, ValueError, "n must be at least 2"),
         ((3.0, 5), {}, TypeError, "n must be a whole number"),
         ((3, 0), {}, ValueError, "(draws|size) must be at least 1"),
-        ((3, 1e6), {}, TypeError, "(draws|size) must be a whole number"),
+        ((3, 2.5), {}, TypeError, "(draws|size) must be a whole number"),
         ((3, 5), {"eta": 0}, ValueError, "eta must be above 0"),
         ((3, 5), {"eta": math.nan}, ValueError, "eta must be finite"),
         ((3, 5), {"eta": 1e-30}, ValueError, "window=3"),
@@ -112,7 +112,7 @@ def test_bad_parameters(function, arguments, options, error, message):
 @pytest.mark.parametrize(
     ("indicator", "message"),
     [
-        ("asset_effect", r"explain\(random_correlation"),
+        ("asset_effect", r"asset_effect\(random_correlation"),
         ("local_balance", r"local_balance\(random_correlation"),
         ("turbulence", "use rolling"),
         ("market_rank", "h=5 or less"),

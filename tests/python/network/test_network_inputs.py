@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import globalbalance as gb
+import reference
 from samples import market
 
 C = np.corrcoef(market(12, 5, factor=0.2).T)
@@ -179,8 +180,12 @@ def test_rolling_corr_of_pandas_agrees_with_rolling():
     assert gb.classify(stack).index.equals(gb.diagnostics(stack).index)
     gappy = RETURNS.copy()
     gappy.loc["2024-01-19", "x"] = np.nan
-    with pytest.raises(ValueError, match=r"'x'\) of the matrix at 2024-01-19 is NaN.*use rolling"):
-        gb.global_balance(gappy.rolling(12).corr())
+    rows = gappy.loc[:"2024-01-19"].tail(12).drop(columns="x")
+    found = gb.global_balance(gappy.rolling(12).corr())["2024-01-19"]
+    assert found == pytest.approx(reference.global_balance(rows.corr().to_numpy()))
+    stack.iloc[-1, 0] = np.nan
+    with pytest.raises(ValueError, match=r"\) of the matrix at 2024-.* is NaN.*use rolling"):
+        gb.global_balance(stack)
 
 
 def test_sizes_have_limits():

@@ -8,6 +8,7 @@ from typing import Any
 
 import globalbalance as gb
 
+from ..._base.options import OF_THE_ESTIMATOR
 from ..arguments import (
     UsageError,
     add_command,
@@ -18,13 +19,14 @@ from ..arguments import (
 )
 from ..indicators import add_indicators, parse_indicators
 from ..messages import describe, say
+from .merge import add_limits, limits, summary_table
 
 
 def _seed(text: str) -> int | str:
     return text if text == "random" else count(text)
 
 
-_NETWORK = ["binarize", "beta"]
+_OPTIONS = [*OF_THE_ESTIMATOR, "binarize", "beta"]
 
 
 def add(commands: Any) -> None:
@@ -51,7 +53,8 @@ def add(commands: Any) -> None:
     option("--seed", type=_seed, help="a whole number, or random (default: 0)")
     option("--start", type=count, metavar="N", help="number of the first draw, to split a run")
     option("--checkpoint", metavar="FILE", help="save progress here; the same command carries on")
-    add_options(parser, _NETWORK)
+    add_limits(parser, "with --summary: add")
+    add_options(parser, _OPTIONS)
     add_indicators(parser, "global_balance,condition_ratio")
 
 
@@ -69,7 +72,9 @@ def run(arguments: Namespace) -> list[str]:
         )
     if checkpoint is not None and Path(checkpoint).resolve() == Path(name).resolve():
         raise UsageError("--checkpoint and -o need different names")
-    options = given(arguments, [*_NETWORK, "threads", "eta", "window", "df", "seed", "start"])
+    if (between := limits(arguments)) and not arguments.summary:
+        raise UsageError("--above and --below add to the statistics; add --summary")
+    options = given(arguments, [*_OPTIONS, "threads", "eta", "window", "df", "seed", "start"])
     options["progress"] = progress(arguments)
     size, notes = 10, []
     if arguments.correlation is not None:
@@ -79,7 +84,7 @@ def run(arguments: Namespace) -> list[str]:
         options["indicators"] = parse_indicators(arguments.indicators)
     if random := arguments.seed == "random":
         options["seed"] = None
-    job = plan(size if arguments.n is None else arguments.n, arguments.draws, **options)
+    job = plan({"n": size, **options, **given(arguments, ["n", "draws"])})
     # Even under --quiet, and before the work, as nothing else records it.
     if random and checkpoint is None:
         say("note", f"--seed {job.experiment.seed} repeats this run")
@@ -95,7 +100,7 @@ def run(arguments: Namespace) -> list[str]:
         if random and checkpoint is not None:
             notes = [*notes, f"seed={summary.seed} repeats this run"]
         if arguments.summary:
-            output.write(arguments, output.csv(summary.to_frame()))
+            output.write(arguments, output.csv(summary_table(summary, between)))
     else:
         parts = job.values(brief=True)
         output.write(arguments, (text for part in parts for text in csv_of(job, *part)))

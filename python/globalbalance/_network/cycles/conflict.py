@@ -12,6 +12,7 @@ from ..._base.warnings import NumericalWarning, warn
 from ..._data.matrices import NetworkLike, Weight
 from ..._data.sparse import as_sparse
 from ..factions.edges import Edges, edges_of
+from ..stopping import stop_if_asked
 
 _DENSE_NODES, _DENSE_SHARE = 500, 0.1
 _FIRST_STEPS, _MORE_STEPS = 400, 5000
@@ -106,6 +107,7 @@ def _descend(matrix: Any, x: Floats, steps: int) -> tuple[Floats, float, float]:
     diagonal = matrix.diagonal()
     directions = [x]
     for _ in range(steps):
+        stop_if_asked()
         basis = qr(np.array(directions).T, mode="economic", overwrite_a=True, check_finite=False)[0]
         images = np.array([matrix @ column for column in basis.T]).T
         values, vectors = np.linalg.eigh(basis.T @ images)

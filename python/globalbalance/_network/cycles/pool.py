@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from typing import TypeVar
 
-from ..._base.progress import progress_bar
 from ..._runtime import core
+from ..stopping import progress_bar, stop_signal
 
 Result = TypeVar("Result")
 
@@ -25,8 +27,8 @@ def in_batches(
     batches = [range(count)[first : first + size] for first in range(0, count, size)]
     threads = min(threads or core.default_threads(), len(batches))
     results = []
-    with progress_bar(count, unit, progress) as report:
-        found = _on_threads(work, batches, threads) if threads > 1 else map(work, batches)
+    found = _on_threads(work, batches, threads) if threads > 1 else (work(one) for one in batches)
+    with progress_bar(count, unit, progress) as report, closing(found):
         for result in found:
             results.append(result)
             report(batches[len(results) - 1].stop)
@@ -35,8 +37,9 @@ def in_batches(
 
 def _on_threads(
     work: Callable[[range], Result], batches: Sequence[range], threads: int
-) -> Iterator[Result]:
-    pool = ThreadPoolExecutor(threads)
+) -> Generator[Result, None, None]:
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(threads, initializer=lambda: stop_signal.set(stop))
     pending: deque[Future[Result]] = deque()
     try:
         for batch in batches:
@@ -46,4 +49,5 @@ def _on_threads(
         while pending:
             yield pending.popleft().result()
     finally:
+        stop.set()
         pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for running batches

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -59,6 +59,36 @@ class Semiwalks(NamedTuple):
     by_node: pd.DataFrame | None
 
 
+@overload
+def semiwalk_balance(
+    A: NetworkLike,
+    *,
+    weak: bool = ...,
+    by: None = ...,
+    nodes: Iterable[Hashable] | None = ...,
+    beta: float | None = ...,
+    max_length: int = ...,
+    exact: bool | None = ...,
+    seed: checks.Seed = ...,
+    weight: Weight = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> SemiwalkBalance: ...
+@overload
+def semiwalk_balance(
+    A: NetworkLike,
+    *,
+    weak: bool = ...,
+    by: Literal["node", "length"],
+    nodes: Iterable[Hashable] | None = ...,
+    beta: float | None = ...,
+    max_length: int = ...,
+    exact: bool | None = ...,
+    seed: checks.Seed = ...,
+    weight: Weight = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> pd.DataFrame: ...
 def semiwalk_balance(
     A: NetworkLike,
     *,

@@ -17,6 +17,7 @@ from ..._data.matrices import NetworkLike, Weight
 from ..._data.sparse import SparseNetwork, as_sparse, is_sparse
 from ..._runtime import thread_count
 from .. import log_global_balance, triangle_balance
+from ..draws import ALTERNATIVES, Alternative, check_count, p_values, tie
 from ..factions import frustration
 from .conflict import algebraic_conflict
 from .pool import in_batches
@@ -24,7 +25,9 @@ from .semiwalks import semiwalk_balance
 
 _MOST_DRAWS = 10_000_000
 _STACKED_NODES, _STACKED_VALUES = 150, 2**18
+_LONG_SEARCH = 20_000  # entries, from which one search for factions would hold up Ctrl-C
 _TIE = 1e-9  # relative: a draw this close to the observed value counts as reaching it
+_EIGENVALUE_ERROR = 1e-13  # of the largest strength
 
 
 class _Statistic(NamedTuple):
@@ -89,9 +92,9 @@ def sign_shuffle(
     A: NetworkLike,
     statistic: str | Callable[..., float] = "global_balance",
     *,
-    draws: int = 999,
+    draws: float = 999,
     seed: checks.Seed = 0,
-    alternative: str | None = None,
+    alternative: Alternative | None = None,
     weight: Weight = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -104,7 +107,8 @@ def sign_shuffle(
     returns against chance, use `significance`.
 
     The one-sided p-value is ``(1 + b) / (1 + draws)``, where b draws are at least as extreme as the
-    network (Phipson and Smyth, 2010).
+    network (Phipson and Smyth, 2010). A draw that equals the network to within the accuracy of the
+    statistic is among them; for a function of yours, that is to nine digits.
 
     Parameters
     ----------
@@ -148,9 +152,9 @@ def sign_shuffle(
     else:
         name = checks.choice("statistic", statistic, _STATISTICS)
         how = _STATISTICS[name]
-    sides = ("greater", "less", "two-sided")
-    side = how.balanced if alternative is None else checks.choice("alternative", alternative, sides)
-    draws = checks.integer("draws", draws, minimum=2, maximum=_MOST_DRAWS)
+    side = how.balanced if alternative is None else alternative
+    checks.choice("alternative", side, ALTERNATIVES)
+    draws = check_count("draws", draws, 2, _MOST_DRAWS)
     seed, threads, progress = checks.seed(seed), thread_count(threads), check_progress(progress)
     network = as_sparse(A, weight, directed=not how.symmetric)
     n = network.matrix.shape[0]
@@ -159,7 +163,8 @@ def sign_shuffle(
     shuffler = _Shuffler(network._replace(labels=None) if stacked else network, seed, dense)
 
     arguments = how.defaults | options
-    if stacked:  # drawing holds the GIL, so threads help only inside the core
+    # Drawing small networks holds the GIL, and a search for factions stops only on this thread.
+    if stacked or (statistic == "frustration" and network.matrix.nnz >= _LONG_SEARCH):
         arguments |= {"threads": threads or None} if "threads" in arguments else {}
         threads = 1
 
@@ -181,8 +186,9 @@ def sign_shuffle(
             f"{name} is not finite on some shuffled networks; choose another statistic"
         )
     in_logs = statistic == "global_balance"
-    figures = _summary(observed, values, in_logs)
-    p_value = _p_value(observed, values, side, in_logs)
+    within = max(_TIE * (1 if in_logs else abs(observed)), _rounding(how, network, arguments))
+    figures = _summary(observed, values, within, in_logs)
+    p_value = float(p_values(observed, np.sort(values), within, side))
     return SignShuffle(
         name, *figures, p_value, side, draws, seed, np.exp(values) if in_logs else values
     )
@@ -229,8 +235,23 @@ def _number(value: Any, name: str) -> float:
     return float(value)
 
 
-def _summary(observed: float, values: Floats, in_logs: bool) -> tuple[float, float, float, float]:
+def _rounding(how: _Statistic, network: SparseNetwork, arguments: dict[str, Any]) -> float:
+    """Return the error of a statistic that does not shrink as the statistic nears zero."""
+    if how.function is log_global_balance:
+        return max(_TIE, tie("log_global_balance", 0, network.matrix.shape[0]))
+    if how.function is algebraic_conflict:
+        largest = 1 if arguments.get("normalized") else abs(network.matrix).sum(axis=1).max()
+        return float(_EIGENVALUE_ERROR * largest)
+    return _TIE if how.function is semiwalk_balance else 0
+
+
+def _summary(
+    observed: float, values: Floats, within: float, in_logs: bool
+) -> tuple[float, float, float, float]:
     """Return the observed value, the mean, the deviation and z, with no underflow on the way."""
+    varies = values.max() > values.min() + within
+    is_apart = not values.min() - within <= observed <= values.max() + within
+    z = math.copysign(math.inf, observed - values[0]) if is_apart else math.nan
     if in_logs:
         top = float(values.max())
         unit, shown, values = math.exp(top), math.exp(observed), np.exp(values - top)
@@ -239,19 +260,6 @@ def _summary(observed: float, values: Floats, in_logs: bool) -> tuple[float, flo
         unit, shown = float(np.abs(values).max()) or 1.0, observed
         observed, values = observed / unit, values / unit
     mean, std = float(values.mean()), float(values.std(ddof=1))
-    if std > 1e-13:
+    if varies and std > 1e-13:
         return shown, mean * unit, std * unit, (observed - mean) / std
-    apart = observed - mean
-    return (
-        shown,
-        mean * unit,
-        0.0,
-        math.copysign(math.inf, apart) if abs(apart) > _TIE else math.nan,
-    )
-
-
-def _p_value(observed: float, values: Floats, side: str, in_logs: bool) -> float:
-    tie = _TIE * (1 if in_logs else abs(observed))
-    greater = (1 + int((values >= observed - tie).sum())) / (1 + len(values))
-    less = (1 + int((values <= observed + tie).sum())) / (1 + len(values))
-    return {"greater": greater, "less": less}.get(side, min(1.0, 2 * min(greater, less)))
+    return shown, mean * unit, 0.0, z

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..stopping import stop_if_asked
 from .pool import in_batches
 from .walks import Walks
 
@@ -71,6 +72,7 @@ def _leading_span(walks: Walks, seed: int, threads: int) -> Floats:
         matrix = walks.matrices[which.start].real
         x = np.random.default_rng([seed, 0]).standard_normal((walks.n, min(_LEADING, walks.n)))
         for _ in range(_ITERATIONS // 2):
+            stop_if_asked()
             x = np.linalg.qr(matrix @ (matrix @ x))[0]
         return x
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import pandas as pd
 
@@ -15,6 +15,14 @@ from ..factions.edges import edges_of
 _KINDS = ["+++", "++-", "+--", "---"]
 
 
+@overload
+def triangle_census(
+    A: NetworkLike, *, by: None = ..., weight: Weight = ..., threads: int | None = ...
+) -> pd.Series[int]: ...
+@overload
+def triangle_census(
+    A: NetworkLike, *, by: Literal["node"], weight: Weight = ..., threads: int | None = ...
+) -> pd.DataFrame: ...
 def triangle_census(
     A: NetworkLike,
     *,
@@ -54,7 +62,7 @@ def triangle_census(
     if by is not None:
         checks.choice("by", by, ["node"])
     threads = thread_count(threads)
-    network = as_sparse(A, weight, directed=True)
+    network = as_sparse(A, weight, directed=True, any_scale=True)
     counts = core.count_triangles(edges_of(network), threads).reshape(-1, 4)
     if by is None:
         return pd.Series(counts.sum(axis=0) // 3, index=_KINDS, name="triangles")

@@ -12,7 +12,10 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 _MOMENT = 0.3  # seconds
@@ -32,10 +35,10 @@ def solve(program: dict[str, Any], seconds: float) -> Answer:
     """Minimise ``cost @ x`` over whole ``0 <= x <= top`` with ``low <= rows @ x <= high``."""
     end = time.monotonic() + seconds
     if not _has_interpreter():
-        return _solve_here(program, seconds)
+        return _solve_on_thread(program, seconds)
     first = _NOTHING
     if program["rows"].nnz <= _SMALL:
-        first = _solve_here(program, min(seconds, _MOMENT))
+        first = _solve_on_thread(program, min(seconds, _MOMENT))
     left = end - time.monotonic()
     if first[2] or left < 2 * _MOMENT:
         return first
@@ -49,6 +52,16 @@ def _has_interpreter() -> bool:
     return (
         name.startswith("python") and not getattr(sys, "frozen", False) and os.path.isfile(__file__)
     )
+
+
+def _solve_on_thread(program: dict[str, Any], seconds: float) -> Answer:
+    """Use a new thread. HiGHS keeps workers for each, and waits for ever on any lost in a fork."""
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            answer = pool.submit(_solve_here, program, seconds)
+        except RuntimeError:  # no thread may start, or Python is exiting
+            return _solve_here(program, seconds)
+        return answer.result()
 
 
 def _solve_here(program: dict[str, Any], seconds: float) -> Answer:
@@ -74,31 +87,53 @@ def _solve_in_child(program: dict[str, Any], seconds: float) -> Answer:
     # The child stops early enough to answer. Only the wall clock is common to both processes.
     request = pickle.dumps((program, time.time() + 0.95 * seconds - _MOMENT))
     paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
+    pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     try:
-        child = subprocess.run(
-            [sys.executable, __file__],
-            input=request,
-            capture_output=True,
-            timeout=seconds if seconds < 1e6 else None,
-            env={**os.environ, "PYTHONPATH": paths},
-            check=False,
+        child = subprocess.Popen(
+            [sys.executable, __file__], env={**os.environ, "PYTHONPATH": paths}, **pipes
         )
-    except subprocess.TimeoutExpired:
-        return _NOTHING
     except OSError as error:
         raise SolverError(f"its process could not start: {error}") from error
+    with child:
+        assert child.stdin is not None
+        lifeline = os.dup(child.stdin.fileno())  # the child's input ends when this process does
+        try:
+            output, errors = child.communicate(request, seconds if seconds < 1e6 else None)
+        except subprocess.TimeoutExpired:
+            return _NOTHING
+        finally:
+            child.kill()
+            child.wait()
+            os.close(lifeline)
     if child.returncode != 0:
-        said = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        said = errors.decode(errors="replace").strip().rpartition("\n")[2]
         raise SolverError(said or f"its process ended with code {child.returncode}")
     # Whatever else printed on the way, the answer is the last line.
-    answer: Answer = pickle.loads(bytes.fromhex(child.stdout.split()[-1].decode()))
+    answer: Answer = pickle.loads(bytes.fromhex(output.split()[-1].decode()))
     return answer
+
+
+def _end_with_the_parent() -> None:
+    """See that this process does not outlive its parent, however that ends."""
+
+    def watch() -> None:
+        os.read(0, 1)
+        os._exit(1)
+
+    if sys.platform == "linux":  # older SciPy holds the GIL as it solves, which stalls the watch
+        with suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            ctypes.CDLL(None).prctl(1, ctypes.c_ulong(9))  # PR_SET_PDEATHSIG, SIGKILL
+    with suppress(RuntimeError):  # no thread may start
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _serve() -> None:
     import scipy.optimize  # noqa: F401  (before the time left is read)
 
     program, end = pickle.load(sys.stdin.buffer)
+    _end_with_the_parent()
     answer = _solve_here(program, end - time.time())
     os.write(1, b"\n")
     sys.stdout.write(pickle.dumps(answer).hex() + "\n")
