@@ -80,7 +80,7 @@ def as_stack(
     """
     found = _coerced(network, weight, copies, remedy)
     if not any_scale:
-        warn_of_covariance(found.values, found.values.diagonal(axis1=1, axis2=2))
+        warn_of_covariance(found.values)
     return found
 
 

@@ -10,19 +10,28 @@ from .._base.arrays import Floats
 from .._base.warnings import warn
 
 _LEVEL = 1.01  # a diagonal within this ratio is a correlation's, or a multiple of one
+_MOST_DIAGONALS = 1024  # spread evenly over a longer stack
 _MOST_MATRICES, _MOST_NODES = 8, 200  # that are looked at closely
 # A covariance estimated pair by pair, from data with gaps, breaks both limits of an exact one.
 _LARGEST_CORRELATION, _NEGATIVE_SHARE = 1.5, 0.25
 
 
-def warn_of_covariance(matrices: Any, diagonals: Floats) -> None:
-    """Warn if one of some symmetric matrices, dense or sparse, has the marks of a covariance."""
-    if not diagonals.size or diagonals.max() / _LEVEL <= diagonals.min():
-        return
+def warn_of_covariance(matrices: Any) -> None:
+    """Warn if a stack, or a list of one sparse matrix, has the marks of a covariance."""
+    step = 1 + len(matrices) // _MOST_DIAGONALS
+    if len(matrices) == 1:  # NumPy's reductions would be a third of a small call's time
+        variances = matrices[0].diagonal().tolist()
+        if max(variances) / _LEVEL <= min(variances):
+            return
+        diagonals = np.array([variances])
+    else:
+        diagonals = matrices[::step].diagonal(axis1=1, axis2=2)
+        if not diagonals.size or diagonals.max() / _LEVEL <= diagonals.min():
+            return
     low, high = np.where(diagonals == 0, np.inf, diagonals).min(axis=1), diagonals.max(axis=1)
     for at in np.flatnonzero((low > 0) & (high / _LEVEL > low))[:_MOST_MATRICES]:
-        if _is_covariance(matrices[at], diagonals[at]):
-            name = f"matrix {at} of the stack" if at else "this"
+        if _is_covariance(matrices[at * step], diagonals[at]):
+            name = f"matrix {at * step} of the stack" if at else "this"
             warn(
                 f"{name} looks like a covariance matrix, with variances from {low[at]:.3g} to "
                 f"{high[at]:.3g}. It is taken as a network, so the result depends on the units of "

@@ -50,7 +50,7 @@ def as_sparse(
     """
     found = _validated(network, weight, directed)
     if not (any_scale or found.directed):
-        warn_of_covariance([found.matrix], found.matrix.diagonal()[None])
+        warn_of_covariance([found.matrix])
     return found
 
 

@@ -59,7 +59,7 @@ class Sampled(InBlocks):
         generator = np.random.Generator(np.random.PCG64(seeds))
         before, drawn = generator.bit_generator.state, self._draw(generator)
         drawn = np.nan_to_num(drawn)
-        warn_of_covariance(drawn, drawn.diagonal(axis1=1, axis2=2))
+        warn_of_covariance(drawn)
         unused = generator.bit_generator.state == before and not seeds.n_children_spawned
         if unused and (drawn != drawn[0]).any():
             warn(

@@ -78,7 +78,7 @@ def results_of(
             network = Network(A if A.ndim == 3 else A[None], None, A.ndim == 3)
             results = dense(network)
             if not any_scale:
-                warn_of_covariance(network.values, network.values.diagonal(0, 1, 2))
+                warn_of_covariance(network.values)
             return network, results
     if core.has_sparse_route(request):
         return by_any_route(dense_or_large(A, weight, any_scale), dense, sparse, _COPIES)

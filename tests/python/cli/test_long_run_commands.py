@@ -114,3 +114,28 @@ def test_a_random_seed_is_reported(run):
 )
 def test_refusals(run, options, message):
     assert message in run(f"monte-carlo {options}", 2)[1]
+
+
+def test_estimators_and_probabilities(run):
+    line = "monte-carlo -n 5 --window 9 --method spearman --clean ledoit_wolf --draws 1e3"
+    law = {"window": 9, "method": "spearman", "clean": "ledoit_wolf"}
+    k = gb.monte_carlo(5, 1000, **law)["global_balance"]
+    out, _ = run(f"{line} --summary --above 0.99 --checkpoint run.json")
+    row = pd.read_csv(io.StringIO(out), index_col=0).loc["global_balance"]
+    assert row["mean"] == pytest.approx(k.mean())
+    assert row["probability"] == (k >= 0.99).mean()
+    assert row["probability_standard_error"] == pytest.approx((k >= 0.99).sem(ddof=0))
+    assert run("merge run.json --above 0.99")[0] == out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("monte-carlo --method kendall", "--window"),
+        ("monte-carlo --above 1", "add --summary"),
+        ("monte-carlo --summary --below nan", "finite"),
+        ("merge run.json --above 1 --below 0", "less than --below"),
+    ],
+)
+def test_flags_that_cannot_work_are_refused(run, line, message):
+    assert message in run(line, 2)[1]

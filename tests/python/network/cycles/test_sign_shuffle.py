@@ -104,3 +104,23 @@ def test_tribes_shuffled(data_dir):
 def test_refusals(network, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         gb.sign_shuffle(network, **options)
+
+
+@pytest.mark.parametrize(
+    "statistic", ["global_balance", "log_global_balance", gb.log_global_balance, "semiwalk_balance"]
+)
+@pytest.mark.parametrize("alternative", ["greater", "less"])
+def test_shuffles_that_are_all_the_same_network_tie(statistic, alternative):
+    ring = np.roll(np.eye(10), 1, axis=1)
+    arcs = np.kron(np.eye(2), ring)
+    arcs[0, 1] = -1
+    test = gb.sign_shuffle(arcs + arcs.T, statistic, draws=1e2, alternative=alternative)
+    assert (test.p_value, test.std) == (1, 0)
+    assert np.isnan(test.z)
+
+
+def test_a_faint_conflict_ties_too():
+    arcs = np.roll(np.diag([-1.0, 1e-9, 1, 1, 1, 1, 1, 1]), 1, axis=1)  # one ring, nearly cut
+    test = gb.sign_shuffle(arcs + arcs.T, "algebraic_conflict", draws=50, alternative="two-sided")
+    assert test.p_value == 1
+    assert np.isnan(test.z)
