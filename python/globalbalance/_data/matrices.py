@@ -16,7 +16,7 @@ from .._runtime import core
 from .graphs import Weight, as_graph, check_simple, check_weight, edge_weights, is_graph
 from .scale import warn_of_covariance
 
-__all__ = ["Network", "NetworkLike", "Weight", "as_network", "as_stack"]
+__all__ = ["Network", "NetworkLike", "Weight", "as_network"]
 
 NetworkLike: TypeAlias = Any  # array, stack, DataFrame, SciPy sparse matrix or graph
 
@@ -65,34 +65,16 @@ class Network(NamedTuple):
         return (A[np.ix_(kept, kept)] for A, kept in zip(self.values, self.present, strict=True))
 
 
-def as_stack(
-    network: NetworkLike,
-    weight: Weight = None,
-    *,
-    copies: int = 4,
-    remedy: str = "",
-    any_scale: bool = False,
+def as_network(
+    network: NetworkLike, weight: Weight = None, *, copies: int = 4, remedy: str = ""
 ) -> Network:
-    """Validate a network or a stack of them.
+    """Validate a network or a stack of them, and warn of a covariance matrix.
 
-    A sparse one is refused, with `remedy`, unless `copies` dense matrices fit in memory. A
-    covariance matrix draws a warning, unless the caller's result holds at `any_scale`.
+    A sparse one is refused, with `remedy`, unless `copies` dense matrices fit in memory.
     """
     found = _coerced(network, weight, copies, remedy)
-    if not any_scale:
-        warn_of_covariance(found.values)
+    warn_of_covariance(found.values)
     return found
-
-
-def as_network(network: NetworkLike, weight: Weight = None, *, any_scale: bool = False) -> Network:
-    """Validate as `as_stack` does, and take the absent nodes out of a single network."""
-    found = as_stack(network, weight, any_scale=any_scale)
-    if found.present is None or found.stacked:
-        return found
-    if not found.present.any():
-        raise too_few_nodes()
-    (matrix,) = found.matrices()
-    return Network(matrix[None], found.nodes[found.present[0]], False)
 
 
 def _coerced(network: NetworkLike, weight: Weight, copies: int, remedy: str) -> Network:

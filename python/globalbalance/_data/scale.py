@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -15,9 +18,23 @@ _MOST_MATRICES, _MOST_NODES = 8, 200  # that are looked at closely
 # A covariance estimated pair by pair, from data with gaps, breaks both limits of an exact one.
 _LARGEST_CORRELATION, _NEGATIVE_SHARE = 1.5, 0.25
 
+_any_scale = ContextVar("any_scale", default=False)
+
+
+@contextmanager
+def any_scale() -> Iterator[None]:
+    """Warn of no covariance, as the result suits one or the matrix has been looked at already."""
+    token = _any_scale.set(True)
+    try:
+        yield
+    finally:
+        _any_scale.reset(token)
+
 
 def warn_of_covariance(matrices: Any) -> None:
     """Warn if a stack, or a list of one sparse matrix, has the marks of a covariance."""
+    if _any_scale.get():
+        return
     step = 1 + len(matrices) // _MOST_DIAGONALS
     if len(matrices) == 1:  # NumPy's reductions would be a third of a small call's time
         variances = matrices[0].diagonal().tolist()

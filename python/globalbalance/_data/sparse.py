@@ -42,14 +42,14 @@ class SparseNetwork(NamedTuple):
 
 
 def as_sparse(
-    network: NetworkLike, weight: Weight = None, *, directed: bool = False, any_scale: bool = False
+    network: NetworkLike, weight: Weight = None, *, directed: bool = False
 ) -> SparseNetwork:
     """Validate one network of any kind, and take out its absent nodes.
 
-    With `directed`, it need not be symmetric. `any_scale` is as for `as_stack`.
+    With `directed`, it need not be symmetric.
     """
     found = _validated(network, weight, directed)
-    if not (any_scale or found.directed):
+    if not found.directed:
         warn_of_covariance([found.matrix])
     return found
 

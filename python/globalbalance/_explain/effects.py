@@ -14,9 +14,11 @@ from .._base import options
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
 from .._data.matrices import NetworkLike, Weight, as_network
+from .._data.scale import any_scale
 from .._indicators import catalogue
 from .._indicators.catalogue import Request
 from .._indicators.results import Results, spans
+from .._network.evaluation import dense_results
 from .._network.factions.frustration import frustration
 from .._runtime import core, thread_count
 from .explanation import Explanation
@@ -74,14 +76,14 @@ def explain(
         raise ValueError(
             f"explain takes one network, not a stack of {len(network.values)}; pass one of them"
         )
-    matrix = network.values[0]
+    matrix = network.with_gaps(network.values)[0]
     labels = pd.RangeIndex(len(matrix)) if network.labels is None else network.labels
     return explain_matrix(
         matrix,
         labels,
         groups,
         request,
-        lambda wanted: Results(*core.evaluate(network.values, wanted.compile(), workers)),
+        lambda wanted: dense_results(network, wanted, workers),
         workers,
     )
 
@@ -117,7 +119,8 @@ def explain_matrix(
         matrix = matrix[np.ix_(present, present)]
     if network.binarize is not None:
         matrix = np.where(np.abs(matrix) > network.binarize + _ON_THE_CUT, np.sign(matrix), 0.0)
-    split = frustration(matrix, time_limit=0, threads=threads or None)
+    with any_scale():
+        split = frustration(matrix, time_limit=0, threads=threads or None)
     sides = split.factions.to_numpy()
     columns: dict[str, Any] = {
         "effect": effect[present],

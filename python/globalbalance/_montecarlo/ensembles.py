@@ -14,7 +14,8 @@ from .._base import checks
 from .._base.arrays import Floats
 from .._base.options import OF_THE_ESTIMATOR
 from .._base.words import show
-from .._data.matrices import NetworkLike, as_stack
+from .._data.matrices import NetworkLike, as_network
+from .._data.scale import any_scale
 from .._indicators.catalogue import Request
 from .._indicators.results import Results
 from .._rolling.windows import Windows, run_piece, settle
@@ -235,7 +236,8 @@ class Estimated(InBlocks):
         return rows
 
     def _matrices(self, drawn: Floats) -> Floats:
-        return core.correlation(drawn.reshape(-1, self.n), self.windows.compile())
+        windows = self.windows.compile()
+        return np.array([core.correlation(rows, windows)[0] for rows in drawn])
 
     def _evaluate(self, drawn: Floats, request: Request, threads: int) -> Results:
         return run_piece(drawn.reshape(-1, self.n), self.windows, request, 0, threads)
@@ -264,7 +266,8 @@ def _true_correlation(n: int, correlation: NetworkLike) -> float | Floats:
             )
         return rho
     try:
-        network = as_stack(correlation, any_scale=True)
+        with any_scale():
+            network = as_network(correlation)
     except (TypeError, ValueError) as error:
         raise type(error)(f"correlation must be a number or a matrix: {error}") from None
     shape = network.values.shape[0 if network.stacked else 1 :]

@@ -11,8 +11,8 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.warnings import warn
-from .._data.matrices import NetworkLike, as_stack
-from .._data.scale import warn_of_covariance
+from .._data.matrices import NetworkLike, as_network
+from .._data.scale import any_scale, warn_of_covariance
 from .._indicators.catalogue import Request
 from .._indicators.results import Results
 from .._network.evaluation import results_of
@@ -87,7 +87,8 @@ class Sampled(InBlocks):
         if isinstance(given, np.ndarray) and given.shape != shape:
             raise ValueError(f"{wanted}, not shape {given.shape}")
         try:
-            network = as_stack(given, any_scale=True)
+            with any_scale():
+                network = as_network(given)
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"{wanted}, but {error}") from None
@@ -99,4 +100,5 @@ class Sampled(InBlocks):
         return drawn
 
     def _evaluate(self, drawn: Floats, request: Request, threads: int) -> Results:
-        return results_of(drawn, request, None, threads or None, any_scale=True)[1]
+        with any_scale():
+            return results_of(drawn, request, None, threads or None)[1]

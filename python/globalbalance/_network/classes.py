@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._data.matrices import NetworkLike, Weight
+from .._data.scale import any_scale
 from .large import dense_or_large, matrices_of, shell_of
 from .results import require_nodes
 from .signatures import Gives
@@ -159,7 +160,8 @@ def classify(A: NetworkLike, *, weight: Weight = None) -> Any:
     >>> gb.classify([[0, 1, 1], [1, 0, -1], [1, -1, 0]]).negative_cycle
     (0, 1, 2)
     """
-    found = dense_or_large(A, weight, any_scale=True)
+    with any_scale():
+        found = dense_or_large(A, weight)
     network = shell_of(found)
     labels = range(network.values.shape[1]) if network.labels is None else network.labels.to_list()
     require_nodes(network)

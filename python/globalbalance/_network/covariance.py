@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.warnings import warn
-from .._data.matrices import Network, as_stack, place
+from .._data.matrices import Network, as_network, place
+from .._data.scale import any_scale
 from .results import per_pair
 from .signatures import AnyArray, Rows
 
@@ -50,7 +51,8 @@ def from_covariance(covariance: Any) -> Any:
     [[1.0, -0.5], [-0.5, 1.0]]
     """
     try:
-        network = as_stack(covariance, any_scale=True)
+        with any_scale():
+            network = as_network(covariance)
     except ValueError as error:
         raise ValueError(f"this is not a covariance matrix: {error}") from None
     values = _correlations(network)

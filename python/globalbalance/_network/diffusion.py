@@ -16,6 +16,7 @@ from .._base import progress as bars
 from .._base.arrays import Floats, as_floats
 from .._base.words import show
 from .._data.matrices import Network, NetworkLike, Weight
+from .._data.scale import any_scale
 from .._data.sparse import as_sparse
 from .._runtime import core
 from .exponential import TOLERANCE, jittered
@@ -106,8 +107,10 @@ def _both_versions(
         yield SparseStack(matrix, lambda share: report(int(50 * share)), most_work)
         moved = matrix.copy()
         moved.data = jittered(matrix.data)
+        with any_scale():
+            moved = as_sparse(moved / 2 + moved.T / 2).matrix
         yield SparseStack(
-            as_sparse(moved / 2 + moved.T / 2, any_scale=True).matrix,
+            moved,
             lambda share: report(int(50 + 50 * share)),
             most_work,
         )

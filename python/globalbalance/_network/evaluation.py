@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,8 @@ import numpy as np
 from .._base import options
 from .._base import progress as bars
 from .._base.warnings import NumericalWarning, warn
-from .._data.matrices import Network, NetworkLike, Weight, as_stack
-from .._data.scale import warn_of_covariance
+from .._data.matrices import Network, NetworkLike, Weight, as_network
+from .._data.scale import any_scale, warn_of_covariance
 from .._indicators import catalogue
 from .._indicators.catalogue import PER_ASSET, Measure, Request
 from .._indicators.results import Results, spans
@@ -39,10 +41,7 @@ _OF_ANY_SCALE = frozenset(
 )
 
 
-@lru_cache(maxsize=64)
-def _prepared(request: Request) -> tuple[core.Request, bool]:
-    """Return the core's request, and whether it suits a covariance matrix."""
-    return request.compile(), all(measure.name in _OF_ANY_SCALE for measure in request.measures)
+_compiled = lru_cache(maxsize=64)(Request.compile)
 
 
 def results_of(
@@ -51,39 +50,48 @@ def results_of(
     weight: Weight,
     threads: int | None,
     progress: bool | None = None,
-    *,
-    any_scale: bool = False,
 ) -> tuple[Network, Results]:
     """Run the core on a network, by the dense or the sparse routes."""
-    (request, suits_covariance), measures = _prepared(asked), asked.measures
-    any_scale, count = any_scale or suits_covariance, thread_count(threads)
-    progress = bars.check(progress)
+    if all(measure.name in _OF_ANY_SCALE for measure in asked.measures):
+        with any_scale():
+            return _results_of(A, asked, weight, thread_count(threads), bars.check(progress))
+    return _results_of(A, asked, weight, thread_count(threads), bars.check(progress))
 
+
+def _results_of(
+    A: NetworkLike, asked: Request, weight: Weight, count: int, progress: bool | None
+) -> tuple[Network, Results]:
     def dense(network: Network) -> Results:
-        catalogue.check_sizes(measures, network.values.shape[-1])
-        if network.present is not None:
-            return _without_absent(network, measures, request, count)
-        return Results(*core.evaluate(network.values, request, count))
+        return dense_results(network, asked, count)
 
     def sparse(network: Large, most_work: float) -> Results:
         # The core's dense routes are quicker than NumPy's, and each trace may spend this much.
         most_work /= 4 if network.matrix.shape[0] <= MODEST else 1
         with in_core(network.matrix, count, progress, most_work) as edges:
-            return Results(*edges.evaluate(request))
+            return Results(*edges.evaluate(_compiled(asked)))
 
-    # The core checks an array faster than NumPy can; as_stack explains what it refuses.
+    # The core checks an array faster than NumPy can; as_network explains what it refuses.
     plain = type(A) is np.ndarray and A.dtype == np.float64 and A.flags.aligned
     if plain and A.ndim in (2, 3) and weight is None:
         with contextlib.suppress(ValueError):
             network = Network(A if A.ndim == 3 else A[None], None, A.ndim == 3)
             results = dense(network)
-            if not any_scale:
-                warn_of_covariance(network.values)
+            warn_of_covariance(network.values)
             return network, results
-    if core.has_sparse_route(request):
-        return by_any_route(dense_or_large(A, weight, any_scale), dense, sparse, _COPIES)
-    network = as_stack(A, weight, copies=_COPIES, remedy=_NO_SPARSE_ROUTE, any_scale=any_scale)
+    if core.has_sparse_route(_compiled(asked)):
+        return by_any_route(dense_or_large(A, weight), dense, sparse, _COPIES)
+    network = as_network(A, weight, copies=_COPIES, remedy=_NO_SPARSE_ROUTE)
     return network, dense(network)
+
+
+def dense_results(network: Network, asked: Request, threads: int) -> Results:
+    """Run the core on matrices that have been validated."""
+    catalogue.check_sizes(asked.measures, network.values.shape[-1])
+    if network.present is None:
+        return Results(*core.evaluate(network.values, _compiled(asked), threads))
+    if asked.groups:  # which only one matrix can have
+        asked = replace(asked, groups=tuple(compress(asked.groups, network.present[0])))
+    return _without_absent(network, asked.measures, _compiled(asked), threads)
 
 
 def _without_absent(

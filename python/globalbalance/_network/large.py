@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._data.matrices import Network, NetworkLike, Weight, as_stack, dense_form
+from .._data.matrices import Network, NetworkLike, Weight, as_network, dense_form
 from .._data.sparse import as_sparse, is_sparse
 from .._runtime import core
 from .stopping import progress_bar
@@ -35,9 +35,9 @@ class Large(NamedTuple):
         return self.shell._replace(values=dense_form(self.matrix, copies, remedy)[None])
 
 
-def as_edges(A: NetworkLike, weight: Weight, any_scale: bool = False) -> Large:
+def as_edges(A: NetworkLike, weight: Weight) -> Large:
     """Validate one network, whatever its kind, and hold it by its edges."""
-    matrix, labels, _ = as_sparse(A, weight, any_scale=any_scale)
+    matrix, labels, _ = as_sparse(A, weight)
     return Large(matrix, Network(np.empty((1, matrix.shape[0], 0)), labels, False))
 
 
@@ -47,11 +47,11 @@ def is_small(network: Large) -> bool:
     return size <= SMALL or bool(network.matrix.nnz >= _FULL * size * size)
 
 
-def dense_or_large(A: NetworkLike, weight: Weight, any_scale: bool = False) -> Network | Large:
+def dense_or_large(A: NetworkLike, weight: Weight) -> Network | Large:
     """Validate a network. It stays sparse if it came that way, unless it is small or full."""
     if not is_sparse(A) or len(getattr(A, "shape", ())) == 3:
-        return as_stack(A, weight, any_scale=any_scale)
-    network = as_edges(A, weight, any_scale)
+        return as_network(A, weight)
+    network = as_edges(A, weight)
     return network.dense(1) if is_small(network) else network
 
 

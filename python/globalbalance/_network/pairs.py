@@ -13,7 +13,7 @@ from .._base import progress as bars
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
 from .._base.words import counted
-from .._data.matrices import Network, NetworkLike, Weight, as_stack, is_sparse
+from .._data.matrices import Network, NetworkLike, Weight, as_network, is_sparse
 from .._runtime import thread_count
 from .exponential import TOLERANCE, checked_beta, exponential, jittered
 from .large import Large, as_edges, by_any_route, in_core, is_small
@@ -88,7 +88,7 @@ def communicability(A: NetworkLike, *, beta: float = 1.0, weight: Weight = None)
     >>> gb.communicability([[0, -1], [-1, 0]]).round(3).tolist()
     [[1.543, -1.175], [-1.175, 1.543]]
     """
-    network = as_stack(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
+    network = as_network(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
     values = _mirrored(_signed_exponential(network, beta).floats())
     return per_pair(network, finite(values, "the communicability", "use log_communicability"))
 
@@ -118,7 +118,7 @@ def log_communicability(
     >>> sign[0].tolist(), log_magnitude[0].round(3).tolist()
     ([1.0, -1.0], [999.307, 999.307])
     """
-    network = as_stack(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
+    network = as_network(A, weight, copies=_COPIES, remedy=_ALL_PAIRS)
     result = _signed_exponential(network, beta)
     signs, logs = _mirrored(np.sign(result.mantissa)), _mirrored(result.log())
     return per_pair(network, signs), per_pair(network, logs)
@@ -247,5 +247,5 @@ def edge_balance(
         pairs = "edges" if is_sparse(A) and hasattr(A, "labels") else "all"
     if checks.choice("pairs", pairs, ("all", "edges")) == "edges":
         return _on_edges(as_edges(A, weight), beta, count, progress)
-    network = as_stack(A, weight, copies=_COPIES, remedy="pass pairs='edges'")
+    network = as_network(A, weight, copies=_COPIES, remedy="pass pairs='edges'")
     return per_pair(network, _dense_ratios(network, beta))

@@ -16,7 +16,8 @@ from .._base import checks
 from .._base import progress as bars
 from .._base.arrays import Floats
 from .._base.warnings import NumericalWarning, warn
-from .._data.matrices import Network, NetworkLike, Weight, as_stack
+from .._data.matrices import Network, NetworkLike, Weight, as_network
+from .._data.scale import any_scale
 from .._data.sparse import as_sparse
 from .._runtime import core, thread_count
 from .classes import has_no_negative_walk
@@ -69,9 +70,8 @@ def _four_copies(matrix: Any) -> Any:
     from scipy.sparse import bmat
 
     by_kind = [None, None, matrix.maximum(0), (-matrix).maximum(0)]
-    return as_sparse(
-        bmat([[by_kind[i ^ j] for j in range(4)] for i in range(4)]), any_scale=True
-    ).matrix
+    with any_scale():
+        return as_sparse(bmat([[by_kind[i ^ j] for j in range(4)] for i in range(4)])).matrix
 
 
 def _from_traces(traces: Floats, present: NDArray[np.bool_]) -> Floats | None:
@@ -279,7 +279,7 @@ def dominance(A: NetworkLike, *, beta: float = 1.0, weight: Weight = None) -> An
     'even'
     """
     remedy = "use log_condition_ratio, which is negative where even walks dominate"
-    network = as_stack(A, weight, copies=_COPIES, remedy=remedy)
+    network = as_network(A, weight, copies=_COPIES, remedy=remedy)
     beta = checked_beta(network.values, beta)
     require_nodes(network)
     verdicts = np.array([_dominance(matrix, beta) for matrix in network.matrices()], dtype="U9")

@@ -75,6 +75,13 @@ def test_an_absent_asset_is_as_if_dropped(measure):
     assert_allclose(measure(matrix), measure(matrix.drop(index="SIM003", columns="SIM003")))
 
 
+def test_an_explanation_names_the_absent_asset():
+    (roll, matrices), groups = windows(), dict(zip(RETURNS, "aabbbccc", strict=True))
+    found, expected = gb.explain(matrices[0], groups=groups), roll.explain(roll.index[0], groups=groups)
+    assert found.absent.tolist() == ["SIM003"]
+    pd.testing.assert_frame_equal(found.groups, expected.groups, atol=1e-9)
+
+
 def test_a_matrix_without_assets_is_nan_with_one_warning():
     stack = np.array([np.eye(3), np.full((3, 3), np.nan)])
     with pytest.warns(gb.NumericalWarning, match="matrix 1.*fewer than two assets") as said:

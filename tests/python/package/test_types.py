@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -65,7 +64,7 @@ NEEDED["marchenko_pastur_count"] = "window=9"
 
 
 @pytest.mark.slow
-def test_results_have_types_and_misspellings_fail(tmp_path):
+def test_results_have_types_and_misspellings_fail(tmp_path, pytestconfig):
     for package in ("mypy", "pandas-stubs", "scipy-stubs"):
         pytest.importorskip(package)
     functions = [
@@ -74,20 +73,19 @@ def test_results_have_types_and_misspellings_fail(tmp_path):
         if getattr(getattr(getattr(gb, name), "__code__", None), "co_varnames", ())[:1] == ("A",)
     ]
     assert len(functions) > 30
-    # Returning Any where a type is declared is an error too, and None is no result's type.
+    # No result has this type, so each must fail. Any would fail with another code.
     for_each = [
-        f"def {name}_{kind}() -> None | tuple[()]:\n"
+        f"def {name}_{kind}() -> tuple[()] | None:\n"
         f"    return gb.{name}({kind}, {NEEDED.get(name, '')})  # type: ignore[return-value]\n"
         for name in functions
         for kind in ("rows", "array", "frame", "edges")
     ]
     (tmp_path / "sample.py").write_text("\n".join([SAMPLE, *for_each]))
+    env = {**os.environ, "MYPY_CACHE_DIR": str(pytestconfig.rootpath / ".mypy_cache/sample")}
     checked = subprocess.run(
         [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", "sample.py"],
         cwd=tmp_path,
-        env={**os.environ, "MYPYPATH": str(Path(gb.__file__).parents[1])}
-        if "site-packages" not in gb.__file__
-        else None,
+        env=env,
         capture_output=True,
         text=True,
         check=False,

@@ -14,6 +14,7 @@ from ..._base import checks
 from ..._base.arrays import Floats
 from ..._base.progress import check as check_progress
 from ..._data.matrices import NetworkLike, Weight
+from ..._data.scale import any_scale
 from ..._data.sparse import SparseNetwork, as_sparse, is_sparse
 from ..._runtime import thread_count
 from .. import log_global_balance, triangle_balance
@@ -169,9 +170,10 @@ def sign_shuffle(
         threads = 1
 
     def measure(networks: list[Any]) -> Floats:
-        if stacked:
-            return np.asarray(how.function(np.array(networks), **arguments))
-        return np.array([_number(how.function(one, **arguments), name) for one in networks])
+        with any_scale():
+            if stacked:
+                return np.asarray(how.function(np.array(networks), **arguments))
+            return np.array([_number(how.function(one, **arguments), name) for one in networks])
 
     def work(batch: range) -> Floats:
         return measure([shuffler.draw(number) for number in batch])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._base import checks
 from ..._data.matrices import NetworkLike, Weight
+from ..._data.scale import any_scale
 from ..._data.sparse import as_sparse
 from ..._runtime import core, thread_count
 from ..factions.edges import edges_of
@@ -62,7 +63,8 @@ def triangle_census(
     if by is not None:
         checks.choice("by", by, ["node"])
     threads = thread_count(threads)
-    network = as_sparse(A, weight, directed=True, any_scale=True)
+    with any_scale():
+        network = as_sparse(A, weight, directed=True)
     counts = core.count_triangles(edges_of(network), threads).reshape(-1, 4)
     if by is None:
         return pd.Series(counts.sum(axis=0) // 3, index=_KINDS, name="triangles")
