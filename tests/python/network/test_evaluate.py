@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import globalbalance as gb
 import reference
@@ -77,7 +77,10 @@ def test_an_absent_asset_is_as_if_dropped(measure):
 
 def test_an_explanation_names_the_absent_asset():
     (roll, matrices), groups = windows(), dict(zip(RETURNS, "aabbbccc", strict=True))
-    found, expected = gb.explain(matrices[0], groups=groups), roll.explain(roll.index[0], groups=groups)
+    found, expected = (
+        gb.explain(matrices[0], groups=groups),
+        roll.explain(roll.index[0], groups=groups),
+    )
     assert found.absent.tolist() == ["SIM003"]
     pd.testing.assert_frame_equal(found.groups, expected.groups, atol=1e-9)
 
@@ -108,3 +111,32 @@ def test_a_matrix_without_assets_is_nan_with_one_warning():
 def test_refusals(matrices, indicators, message):
     with pytest.raises(ValueError, match=message):
         gb.evaluate(matrices, indicators)
+
+
+@pytest.mark.parametrize("n", [2, 3, 7, 33, 64, 65])
+@pytest.mark.parametrize(
+    "indicators", [["log_global_balance"], ["condition_ratio", "spectral_gap"]]
+)
+def test_a_matrix_has_the_same_bits_in_any_stack(n, indicators):
+    """Stacks of small correlation matrices have a quicker way through the core."""
+    generator = np.random.default_rng(n)
+    signs = np.triu(generator.choice([-1.0, 0, 1], (9, n, n)), 1)
+    stack = np.concatenate(
+        [
+            gb.random_correlation(n, 9),
+            gb.random_correlation(n, 9, window=30, correlation=0.7),
+            signs + signs.swapaxes(1, 2),
+            np.zeros((2, n, n)),
+        ]
+    )
+    stack[:, range(n), range(n)] = 1
+    stack[:9, 1, 0] += 1e-15
+    found = gb.evaluate(stack, indicators).to_numpy()
+    assert_array_equal(found, [gb.evaluate(matrix, indicators).iloc[0] for matrix in stack])
+    assert_array_equal(found, gb.evaluate(np.array([*stack, 2 * stack[0]]), indicators)[:-1])
+    twin = getattr(reference, indicators[0])
+    assert_allclose(found[:, 0], [twin(matrix) for matrix in stack], atol=1e-10)
+    for flaw, message in ((np.nan, "finite"), (0.123, "not symmetric")):
+        stack[-1, 0, 1] = flaw
+        with pytest.raises(ValueError, match=message):
+            gb.evaluate(stack, indicators)
