@@ -1,6 +1,5 @@
 """Covariance matrices are converted, or noticed when they are given as networks."""
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +10,10 @@ import globalbalance as gb
 
 RETURNS = gb.simulate_market(6, 50)
 S, C = RETURNS.cov(), RETURNS.corr()
+
+
+def graph(matrix):
+    return pytest.importorskip("networkx").Graph(matrix)
 
 
 def test_one_matrix_keeps_its_labels():
@@ -64,7 +67,7 @@ def test_a_correlation_beyond_one_is_not_hidden():
     "function",
     [gb.global_balance, gb.local_balance, gb.evaluate, gb.explain, gb.frustration, gb.strength],
 )
-@pytest.mark.parametrize("form", [pd.DataFrame, np.array, sparse.csr_matrix, nx.Graph])
+@pytest.mark.parametrize("form", [pd.DataFrame, np.array, sparse.csr_matrix, graph])
 def test_a_covariance_given_as_a_network_is_noticed_once(function, form):
     given = form(S if form is pd.DataFrame else S.to_numpy())
     with pytest.warns(gb.DataWarning, match="from_covariance") as said:

@@ -14,6 +14,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*( thin|NaN in every window|cut
 BALANCE = ["log_global_balance", "log_approximate_condition_ratio", "local_balance"]
 SHAPES = [(12, 21), (40, 13), (15, 59)]  # window and assets
 
+# A matrix made from a positive spectrum is a covariance matrix, and is rightly noticed as one.
+any_spectrum = pytest.mark.filterwarnings("ignore:.*looks like a covariance matrix")
+
 
 @pytest.fixture(params=core.instruction_sets())
 def simd(request):
@@ -58,11 +61,13 @@ def awkward_matrices(n):
 
 
 @pytest.mark.parametrize("n", [14, 62])
+@any_spectrum
 def test_awkward_spectra(route, n):
     check_matrices(awkward_matrices(n), BALANCE)
 
 
 @pytest.mark.slow
+@any_spectrum
 def test_awkward_spectra_on_the_route_of_choice():
     check_matrices(awkward_matrices(118), [*BALANCE, "log_condition_ratio", "spectral_gap"])
 
@@ -104,6 +109,7 @@ def test_a_nearly_balanced_network_never_exceeds_one(route):
         assert 1 - 1e-10 < values.min() <= values.max() <= 1
 
 
+@any_spectrum
 def test_a_matrix_does_not_feel_its_neighbours_in_a_stack(route):
     stack = np.array(awkward_matrices(14) + [signed(14, seed) for seed in range(8)])
     assert_array_equal(gb.log_global_balance(stack[::-1])[::-1], gb.log_global_balance(stack))
@@ -137,6 +143,7 @@ def test_a_forced_route_is_the_one_taken(name):
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 5, 6, 7, 15, 16, 17, 64, 65])
+@any_spectrum
 def test_known_spectra_on_both_sides_of_the_limits_of_each_rule(simd, n):
     rng = np.random.default_rng(n)
     spike, halves = np.eye(n)[0], np.arange(n) % 2.0
