@@ -17,7 +17,11 @@ release = version = globalbalance.__version__
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
 myst_heading_anchors = 4
 default_role = "code"
-autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_default_options = {
+    "members": True,
+    "member-order": "bysource",
+    "inherited-members": "float,tuple,BaseException",
+}
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 # These differ from their functions' names by case alone, which some file systems ignore.

@@ -6,6 +6,7 @@
 #include "matrix/colouring.hpp"
 #include "matrix/submatrix.hpp"
 #include "spectra/deletion.hpp"
+#include "spectra/moments.hpp"
 #include "spectra/parts.hpp"
 #include "spectra/solver.hpp"
 
@@ -18,6 +19,7 @@ class Effects {
       : kernels_(kernels),
         plan_(plan),
         deletions_{Deletion(kernels), Deletion(kernels)},
+        moments_{Moments(kernels), Moments(kernels)},
         rest_(kernels),
         solver_(kernels),
         parts_(kernels) {}
@@ -27,11 +29,13 @@ class Effects {
 
  private:
   void without_assets(Subject& network, const Execution& split, Analysis& analysis);
+  [[nodiscard]] double group_slack(const Analysis& analysis) const;
   void without_groups(Subject& network, Analysis& analysis);
 
   const Kernels& kernels_;
   const Plan& plan_;
   std::array<Deletion, 2> deletions_;  // of A and |A|
+  std::array<Moments, 2> moments_;
   std::vector<size_t> kept_;
   Submatrix rest_;
   Colouring colouring_;
