@@ -58,6 +58,8 @@ class Histogram(NamedTuple):
 
         The values in that bin are taken as evenly spread.
         """
+        if not len(self.bins):
+            return 0, 0
         left, right = self._edges(slice(None))
         split = (left < limit) & (limit <= right)
         with np.errstate(under="ignore"):

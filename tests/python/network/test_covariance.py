@@ -108,6 +108,7 @@ def test_real_stocks(sp500):
 
 @pytest.mark.slow
 def test_no_real_network_or_correlation_is_warned_of(data_dir, sp500, recwarn):
+    pytest.importorskip("networkx")  # for GraphML
     for path in sorted((data_dir / "networks").iterdir()):
         network = gb.read_network(path, symmetrize="mean", sparse=True)
         recwarn.clear()

@@ -82,7 +82,8 @@ def test_an_explanation_names_the_absent_asset():
         roll.explain(roll.index[0], groups=groups),
     )
     assert found.absent.tolist() == ["SIM003"]
-    pd.testing.assert_frame_equal(found.groups, expected.groups, atol=1e-9)
+    of_matrix = found.groups.columns.drop(["z", "stands_out"])  # those need the days
+    pd.testing.assert_frame_equal(found.groups[of_matrix], expected.groups[of_matrix], atol=1e-9)
 
 
 def test_a_matrix_without_assets_is_nan_with_one_warning():
