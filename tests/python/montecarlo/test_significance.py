@@ -116,6 +116,7 @@ def test_gaps_thin_a_window_unless_min_periods_keeps_the_assets():
     np.testing.assert_allclose(kept, whole, rtol=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:the window at 39 is stale")
 def test_rows_that_all_assets_lack_are_no_evidence():
     returns = windows_under_the_null(1, 40, 20)[0]
     returns[10:] = np.nan
@@ -213,6 +214,7 @@ def test_a_window_is_tested_alone_with_the_assets_it_has(null):
 
 
 @pytest.mark.parametrize("null", NULLS)
+@pytest.mark.filterwarnings("ignore:.* assets repeat the returns of others")
 def test_edge_windows(null):
     x = samples.market(9, 2)
     for returns in (x, x[:, [0, 0, 0]], x[:, [0, 0]] * [1, -1]):
