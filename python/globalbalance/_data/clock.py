@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.words import counted, printable
+from .paths import has_paths
 from .times import as_times
 
 # The usual days from one row to the next, at least and at most.
@@ -36,6 +37,8 @@ def in_words(span: datetime.timedelta) -> str:
 
 def days_of(index: pd.Index[Any]) -> Floats:
     """Return each label's time in days since 1970, or NaN if the labels are no times."""
+    if isinstance(index, pd.MultiIndex) and has_paths(index):
+        return np.append(days_of(index.levels[-1]), np.nan)[index.codes[-1]]
     times = Clock(index).times
     if times is None:
         return np.full(len(index), np.nan)

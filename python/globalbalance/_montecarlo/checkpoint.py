@@ -19,12 +19,12 @@ from .._base.files import atomic_write
 from .._base.warnings import warn
 from .histogram import Histogram
 from .run import Run, Trouble
-from .settings import difference
+from .settings import difference, has_later_options
 from .spool import Written
 from .summary import MonteCarloSummary, Tally, tally_of
 
 _KIND = "globalbalance Monte Carlo checkpoint"
-_VERSION = 1
+_VERSIONS = (1, 2)  # the second has settings that a reader of the first would overlook
 
 
 class Checkpoint(NamedTuple):
@@ -92,7 +92,7 @@ def _tuples(value: Any) -> Any:
 def _encode(state: Checkpoint) -> bytes:
     content = {
         "format": _KIND,
-        "version": _VERSION,
+        "version": 2 if has_later_options(state.settings) else 1,
         **{name: getattr(state, name) for name in ("settings", "seed", "start", "draws", "done")},
         "output": state.output._asdict() if state.output else None,
         "trouble": state.trouble._asdict(),
@@ -169,15 +169,15 @@ def load(path: Path) -> Checkpoint:
     try:
         content = json.loads(data)
         version = content["version"]
-        if version == _VERSION and content.pop("sha256") == _digest(content):
+        if version in _VERSIONS and content.pop("sha256") == _digest(content):
             return _decode(content)
     except (ValueError, LookupError, TypeError, ZeroDivisionError):
         raise damaged from None
-    if version == _VERSION:
+    if version in _VERSIONS:
         raise damaged
     raise ValueError(
         f"the checkpoint {name} is in format {version}, and this version of globalbalance reads "
-        f"format {_VERSION}; use the version that saved it"
+        f"up to format {_VERSIONS[-1]}; use the version that saved it"
     )
 
 

@@ -30,6 +30,11 @@ def stored(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def has_later_options(settings: Mapping[str, Any]) -> bool:
+    """Say whether stored settings hold an option that the first format lacks."""
+    return any(name in UNSET and name not in _ALWAYS_STORED for name in settings)
+
+
 def difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> tuple[str, Any, Any] | None:
     """Return the first setting that differs, with its two values."""
     one, other = ({"n": None, **UNSET, **settings} for settings in (one, other))

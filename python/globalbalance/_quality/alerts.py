@@ -27,9 +27,9 @@ Check = Callable[[Case], Iterator[Finding]]
 LOSSES = ("thin", "outage", "stale")
 MASK_JUMPS = "mask_faults='bad_tick,split,jump' and lower min_periods"
 OF_VALUES: tuple[Check, ...] = (
-    levels,
+    partial(levels, glance=True),
     partial(jumps, single=False),
-    partial(duplicates, single=False),
+    partial(duplicates, glance=True),
 )
 OF_ROWS: tuple[Check, ...] = (*OF_VALUES, gaps)
 ALL: tuple[Check, ...] = (missing, stale, *OF_ROWS)

@@ -85,7 +85,7 @@ class Rows:
     @cached_property
     def days(self) -> Floats:
         """Each row's time, in days. It is NaN if the labels are no times."""
-        return days_of(pd.Index(self.labels))
+        return days_of(self.labels if isinstance(self.labels, pd.Index) else pd.Index(self.labels))
 
     @cached_property
     def logs(self) -> Floats:

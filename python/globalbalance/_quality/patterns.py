@@ -9,27 +9,41 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._data.bounds import Counts
-from .case import HISTORY, Case, Finding, Marks, blocks, runs, sums
+from .case import HISTORY, Case, Finding, Marks, blocks, moves, runs, sums
 
 COPIED_ROWS = 8  # rounded returns agree by chance on fewer
 _WEIGHTS = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # no sum of some is a sum of the others
 _SAMPLED_COLUMNS = 8
+_SAMPLED_ROWS = 200
 _LEVEL_ROWS = 20
 _LAG_ROWS = (HISTORY, 120)
 _FEWEST_LAG_ROWS = 60
 
 
-def levels(case: Case) -> Iterator[Finding]:
-    """Find windows of prices or yields. Unlike returns, they are steady, or large and positive."""
-    reach = case.reach(_LEVEL_ROWS)
-    stride = -(-case.n_assets // _SAMPLED_COLUMNS)
-    values = np.asfortranarray(case.rows.values[reach, ::stride])
+def _as_levels(now: Floats, before: Floats) -> list[Counts]:
+    """Count the cells of each row that are steady, that are large and positive, and that move."""
     with np.errstate(invalid="ignore", over="ignore"):
-        steady = np.abs(values[1:] - values[:-1]) < 0.2 * np.abs(values[1:])
-    marks = steady, values[1:] > 0.05, np.isfinite(values[1:]) & (values[1:] != 0)
+        marks = np.abs(now - before) < 0.2 * np.abs(now), now > 0.05, moves(now)
+    return [np.count_nonzero(each, axis=1) for each in marks]
+
+
+def levels(case: Case, *, glance: bool = False) -> Iterator[Finding]:
+    """Find windows of prices or yields. Unlike returns, they are steady, or large and positive.
+
+    With `glance`, a long table is passed if a sample of its rows, the last among them, is fine.
+    """
+    reach = case.reach(_LEVEL_ROWS)
+    values = case.rows.values[reach, :: -(-case.n_assets // _SAMPLED_COLUMNS)]
+    if glance and (stride := len(values) // _SAMPLED_ROWS) > 1:
+        alike, large, known = _as_levels(values[:0:-stride], values[-2::-stride])
+        odd = (known > 0) & (4 * np.maximum(alike, large) >= 3 * known)
+        if not odd[0] and odd.mean() < 0.05:
+            return
+    values = np.asfortranarray(values)
+    counts = _as_levels(values[1:], values[:-1])
     stops = case.stops - reach.start - 1
     starts = np.maximum(np.minimum(case.starts - reach.start, stops - _LEVEL_ROWS), 0)
-    alike, large, known = (sums(each.sum(axis=1), starts, stops) for each in marks)
+    alike, large, known = (sums(each, starts, stops) for each in counts)
     # Few rows of returns may be steady or positive by chance, but seldom all of them.
     enough = (stops - starts >= 9) & (known >= 12)
     most = np.where(enough, 0.6 * known, np.where(stops - starts >= 3, 0.9 * known, np.inf))
@@ -60,13 +74,13 @@ def copied(values: Floats, rows: Counts) -> Marks:
     return found
 
 
-def duplicates(case: Case, *, single: bool = True) -> Iterator[Finding]:
-    """Find columns that copy others. Without `single`, a glance first looks for many of them."""
+def duplicates(case: Case, *, glance: bool = False) -> Iterator[Finding]:
+    """Find columns that copy others. With `glance`, only if a sample of rows shows many."""
     reach, values, least = case.reach(), case.rows.values, max(2, case.n_assets / 4)
     rows = np.arange(max(reach.start, COPIED_ROWS - 1), reach.stop)
     if not len(rows):
         return
-    if not single and copied(values, rows[:: -max(1, len(rows) // 8)]).sum(axis=1).max() < least:
+    if glance and copied(values, rows[:: -max(1, len(rows) // 8)]).sum(axis=1).max() < least:
         return
     marks = copied(values, rows)
     changes = 1 + np.flatnonzero((marks[1:] != marks[:-1]).any(axis=1))

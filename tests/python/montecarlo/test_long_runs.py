@@ -187,7 +187,7 @@ def test_trouble_before_the_stop_is_still_counted():
     [
         (lambda text: text[:-200], "damaged"),
         (lambda text: text.replace('"done":', '"done":1'), "damaged"),
-        (lambda text: text.replace('"version":1', '"version":2'), "in format 2"),
+        (lambda text: text.replace('"version":1', '"version":3'), "in format 3"),
         (lambda text: "date,price\n", "not a Monte Carlo checkpoint"),
     ],
 )

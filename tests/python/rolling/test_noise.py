@@ -258,7 +258,7 @@ def test_intervals_without_width_are_warned_of():
     same = gb.rolling(together).compare()
     assert (same.z, same.p_value, same.is_poor, same.differs) == (0, 1, True, False)
 
-    mixed = dated(np.vstack([market(20, 15, factor=0), market(20, 15, factor=20)]))
+    mixed = dated(np.vstack([market(20, 15, factor=0), market(20, 15, factor=20) / 20]))
     with pytest.warns(gb.NumericalWarning, match="found too readily"):
         assert "Caution: no single day" in gb.rolling(mixed).compare().summary()
 
