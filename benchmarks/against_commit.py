@@ -1,6 +1,7 @@
 """The present build against an earlier one, timed by turns. Run nothing else meanwhile.
 
-python benchmarks/against_commit.py EARLIER PANELS [--only WORD ...] [--share 0.1] [--threads 1]
+python benchmarks/against_commit.py EARLIER PANELS [--only WORD ...] [--share 0.1]
+    [--threads 1] [--tolerance 1e-3]
 
 EARLIER is a commit, which is built in a temporary folder, or a folder that holds a built
 `globalbalance` package. PANELS is the folder of sp500_385.csv.gz and nyse_2280.csv.gz.
@@ -43,6 +44,7 @@ class Windows:
     panel: str = SP500
     assets: int | None = None
     most: int = 10**9  # windows; where the earlier build is slow, stretches spread over the panel
+    apart: bool = False  # whether those windows are spread one by one
 
     def job(self, panels, share):
         """Return the calls to time, the number of items in them, and the allowed difference."""
@@ -54,6 +56,10 @@ class Windows:
         starts = even_sample(total - length + 1, 2 * stretches + 1)[1::2] if count < total else [0]
         tables = [values[i : i + length + self.window - 1].copy() for i in starts]
         calls = [("rolling", (x, self.window), self.options, self.indicator) for x in tables]
+        if self.apart:
+            options = {**self.options, "step": total // count}
+            calls = [("rolling", (values, self.window), options, self.indicator)]
+            return calls, -(-total // options["step"]), 2 * contract(values.shape[1])
         tolerance = 1e-8 if self.indicator == "local_balance" else contract(values.shape[1])
         return calls, length * len(calls), tolerance
 
@@ -91,13 +97,18 @@ def set_ups(returns, count, **options):
     return [gb.rolling(returns, 20, **options).window for _ in range(count)]
 
 
+def one_window(returns, count, **_):
+    rows = returns[-20:]
+    return [gb.rolling(rows, 20).global_balance() for _ in range(count)][-1]
+
+
 def matrices(returns, count, **_):
     matrix = np.corrcoef(returns.to_numpy()[:5].T)
     matrix = (matrix + matrix.T) / 2
     return [gb.global_balance(matrix) for _ in range(count)]
 
 
-SMALL = {work.__name__: work for work in (updates, set_ups, matrices)}
+SMALL = {work.__name__: work for work in (updates, set_ups, one_window, matrices)}
 CASES = {
     "Kendall, T=250": Windows(250, {"method": "kendall"}, most=48),
     "Kendall, T=60": Windows(60, {"method": "kendall"}, most=256),
@@ -113,6 +124,12 @@ CASES = {
     "Monte Carlo, N=20": Draws(20),
     "Monte Carlo, N=50": Draws(50),
     "the main case, T=20": Windows(20),
+    "T=400": Windows(400),
+    "first 50 stocks, T=100": Windows(100, assets=50),
+    "first 100 stocks, T=60": Windows(60, assets=100),
+    "every asset's effect, T=20": Windows(20, {}, "asset_effect", most=100, apart=True),
+    "denoise, T=252": Windows(252, {"clean": "denoise"}, most=128),
+    "small: one window of 10 assets": Small("one_window", assets=10),
     "small: Monitor.update, N=50": Small("updates"),
     "small: rolling() alone, 250 x 50": Small("set_ups"),
     "small: global_balance, N=4": Small("matrices", assets=4),
@@ -181,11 +198,13 @@ def start_builds(earlier, stack):
     return builds
 
 
-def by_turns(builds, calls, items, *, threads=None, rounds=3, seconds=0.2):
-    found = Race()
+def by_turns(builds, calls, items, *, threads=None, rounds=3, seconds=0.2, tolerance=None):
+    """Time both builds. Only this one is given the tolerance."""
+    found, wider = Race(), {"tolerance": tolerance} if tolerance else {}
+    own = [(function, given, options | wider, method) for function, given, options, method in calls]
     for _ in range(rounds):
         theirs, found.their_result = builds[1].time(calls, threads, seconds)
-        ours, found.our_result = builds[0].time(calls, threads, seconds)
+        ours, found.our_result = builds[0].time(own, threads, seconds)
         found.ours, found.theirs = min(found.ours, ours / items), min(found.theirs, theirs / items)
     return found
 
@@ -198,6 +217,7 @@ def main():
     parser.add_argument("--share", type=float, default=1, help="of the usual windows or draws")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--threads", type=int)
+    parser.add_argument("--tolerance", type=float, help="for this build alone")
     arguments = parser.parse_args()
     cases = {name: case for name, case in CASES.items() if any(w in name for w in arguments.only)}
     panels = {
@@ -212,9 +232,16 @@ def main():
         for name, case in cases.items():
             calls, items, tolerance = case.job(panels, arguments.share)
             found = by_turns(
-                builds, calls, items, threads=arguments.threads, rounds=arguments.rounds
+                builds,
+                calls,
+                items,
+                threads=arguments.threads,
+                rounds=arguments.rounds,
+                tolerance=arguments.tolerance,
             )
-            error = check_agreement(found.our_result, found.their_result, tolerance)
+            error = check_agreement(
+                found.our_result, found.their_result, tolerance + (arguments.tolerance or 0)
+            )
             cells = [name, str(items), duration(found.theirs), duration(found.ours)]
             print(f"| {' | '.join(cells)} | {found.ratio:.3g}x | {error:.0e} |", flush=True)
 

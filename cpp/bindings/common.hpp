@@ -67,6 +67,7 @@ py::tuple tabulate(size_t rows, size_t columns, size_t threads, const py::object
 
 // Each is in the file of its name.
 void bind_catalogue(py::module_& m);
+void bind_counts(py::module_& m);
 void bind_sparse(py::module_& m);
 void bind_factions(py::module_& m);
 

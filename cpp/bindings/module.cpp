@@ -1,6 +1,5 @@
 // The private module globalbalance._core.
 #include <array>
-#include <cstring>
 
 #include "common.hpp"
 #include "globalbalance/globalbalance.hpp"
@@ -114,41 +113,6 @@ void bind_sources(py::module_& m) {
         });
 }
 
-std::uint64_t size_bits(const void* value) {
-  std::uint64_t bits = 0;
-  std::memcpy(&bits, value, sizeof bits);
-  return bits & (~std::uint64_t{0} >> 1);
-}
-
-// For each row, how many values have low < |value| <= high. Sizes are in the order of their bits,
-// with NaN last, and comparing those by subtraction vectorises on every instruction set.
-std::vector<std::uint64_t> count_sizes(const Strided& table, double low, double high) {
-  detail::require(table.ndim() == 2, "the table must have two dimensions");
-  const std::uint64_t below = size_bits(&low), most = size_bits(&high);
-  const py::ssize_t rows = table.shape(0), columns = table.shape(1);
-  const py::ssize_t down = table.strides(0), across = table.strides(1);
-  const auto* data = static_cast<const char*>(table.py::array::data());
-  const auto within = [=](py::ssize_t offset) {
-    const std::uint64_t size = size_bits(data + offset);
-    return ((below - size) & ~(most - size)) >> 63;
-  };
-  constexpr auto kSize = static_cast<py::ssize_t>(sizeof(double));
-  std::vector<std::uint64_t> result(extent(table, 0));
-  std::uint64_t* counts = result.data();
-  if (down == kSize) {
-    for (py::ssize_t j = 0; j < columns; ++j) {
-      for (py::ssize_t i = 0; i < rows; ++i) counts[i] += within(i * kSize + j * across);
-    }
-    return result;
-  }
-  for (py::ssize_t i = 0; i < rows; ++i) {
-    std::uint64_t count = 0;
-    for (py::ssize_t j = 0; j < columns; ++j) count += within(i * down + j * across);
-    counts[i] = count;
-  }
-  return result;
-}
-
 void bind_monitor(py::module_& m) {
   py::class_<LiveMonitor>(m, "Monitor")
       .def(py::init([](size_t n, const Windows& windows, const Request& request) {
@@ -186,7 +150,6 @@ void bind_runtime(py::module_& m) {
   m.def("stop_other_threads", &stop_other_threads);
   m.def("describe_routes", &describe_routes);
   m.def("describe_reasons", &describe_reasons);
-  m.def("count_sizes", &count_sizes);
   m.def("require_memory", &detail::require_memory);
   m.def("default_threads", [] { return detail::thread_count({}); });
   m.def("instruction_set", &instruction_set);
@@ -222,6 +185,7 @@ PYBIND11_MODULE(_core, m) {
   bindings::bind_sources(m);
   bindings::bind_monitor(m);
   bindings::bind_runtime(m);
+  bindings::bind_counts(m);
   bindings::bind_sparse(m);
   bindings::bind_factions(m);
 }

@@ -72,6 +72,13 @@ OPTIONS = {
         None, "keep only the signs of correlations beyond a cut, such as 0.25", _cut, metavar="CUT"
     ),
     "beta": WindowOption(1.0, "the weight of long loops against short ones", _positive),
+    "tolerance": WindowOption(
+        None,
+        "the error of log k and of each effect that may be traded for speed, such as 1e-3",
+        partial(checks.real, minimum=1e-10, maximum=1),
+        metavar="ERROR",
+        unset="ten digits",
+    ),
 }
 STEPPING = ("step", "align")  # of no use where only the newest window counts
 OF_ROWS = ("window", *STEPPING, "min_periods")  # all that a statistic of plain returns takes

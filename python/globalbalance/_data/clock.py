@@ -22,6 +22,7 @@ _UNITS = {
     "quarter": (88, 95),
     "year": (360, 370),
 }
+_TICKS_A_DAY = {"s": 864e2, "ms": 864e5, "us": 864e8, "ns": 864e11}
 
 
 def in_words(span: datetime.timedelta) -> str:
@@ -39,10 +40,10 @@ def days_of(index: pd.Index[Any]) -> Floats:
     """Return each label's time in days since 1970, or NaN if the labels are no times."""
     if isinstance(index, pd.MultiIndex) and has_paths(index):
         return np.append(days_of(index.levels[-1]), np.nan)[index.codes[-1]]
-    times = Clock(index).times
+    times = index if isinstance(index, pd.DatetimeIndex) else Clock(index).times
     if times is None:
         return np.full(len(index), np.nan)
-    return np.asarray(times.to_numpy("M8[s]").astype(np.float64) / 86_400)
+    return np.asarray(times.asi8 / _TICKS_A_DAY[times.unit])
 
 
 class Clock:

@@ -42,7 +42,9 @@ def has_paths(index: pd.Index[Any]) -> bool:
 
 def as_stacked(data: Any) -> Any:
     """Return three dimensions as a frame indexed by (path, day), and anything else as it is."""
-    if library(data) == "xarray" and getattr(data, "ndim", 0) == 3:
+    if getattr(data, "ndim", 0) != 3:
+        return data
+    if library(data) == "xarray":
         axes = [data.get_index(name) for name in data.dims]
         day = next((at for at in (1, 0, 2) if _tells_time(axes[at])), 1)
         path, asset = (at for at in range(3) if at != day)
@@ -52,7 +54,7 @@ def as_stacked(data: Any) -> Any:
             return data  # prices and volumes are no scenarios
         values = data.to_numpy().transpose(path, day, asset)
         axes = [axes[path], axes[day], axes[asset]]
-    elif isinstance(data, np.ndarray) and data.ndim == 3:
+    elif isinstance(data, np.ndarray):
         values, names = data, ("path", "day", None)
         axes = [
             pd.RangeIndex(size, name=name) for size, name in zip(data.shape, names, strict=True)

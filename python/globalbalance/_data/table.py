@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -14,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arrays import Floats, as_floats
 from .._base.warnings import warn
 from .._base.words import counted, show
+from .._runtime import core
 from .paths import as_stacked, calendars, has_paths, in_order
 from .plain import check_labels, check_values, labelled
 from .times import check_order
@@ -111,8 +114,8 @@ def as_paths(returns: TableLike) -> Table:
 
 
 def _with_finite_values(table: Table) -> Table:
-    count, first = table.find(np.isinf)
-    if count:
+    if any(core.count_sizes(table.values, sys.float_info.max, math.inf)):
+        count, first = table.find(np.isinf)
         warn(
             f"returns has {counted(count, 'infinite value')}, treated as missing; "
             f"the first is {first}"

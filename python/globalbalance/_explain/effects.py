@@ -43,12 +43,13 @@ def explain(
     *,
     groups: Groups | None = None,
     beta: float = 1.0,
+    tolerance: float | None = None,
     weight: Weight = None,
     threads: int | None = None,
 ) -> Explanation:
     """Say which nodes, groups and factions make a network's balance what it is.
 
-    The effect of a node or group is ``log k(A without it) - log k(A)``, computed exactly. It is
+    The effect of a node or group is ``log k(A without it) - log k(A)``. It is
     positive for what holds k down, which in a market is what still diversifies. For a window of
     returns, use `Rolling.explain`. The effect is defined by this library.
 
@@ -62,6 +63,8 @@ def explain(
         network, and is listed in `Explanation.ungrouped`.
     beta : float
         Multiplies A inside every exponential.
+    tolerance : float, optional
+        The most that each effect may be off by. A wider one, such as 1e-3, is faster.
     weight : str or False, optional
         For a graph: the edge attribute to read, as for `global_balance`.
     threads : int, optional
@@ -79,7 +82,10 @@ def explain(
     >>> gb.explain(A).assets["effect"].round(3).sort_index().tolist()
     [0.524, 0.147, 0.524, 0.147]
     """
-    request, workers = Request((), options.check("beta", beta)), thread_count(threads)
+    request, workers = (
+        Request((), options.check("beta", beta), tolerance=options.check("tolerance", tolerance)),
+        thread_count(threads),
+    )
     network = as_network(A, weight)
     if network.stacked:
         raise ValueError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from .._base import checks
@@ -52,15 +52,11 @@ class Request:
     groups: tuple[int, ...] = ()  # for group_effect: each asset's group from zero, or -1 for none
     tolerance: float | None = None  # of log k and of each effect; None keeps the usual ten digits
 
+    @lru_cache(maxsize=64)  # noqa: B019
     def compile(self) -> core.Request:
         """Return the core's form."""
         measures = [measure.core for measure in self.measures]
         return core.Request(measures, self.beta, self.binarize, self.groups, self.tolerance)
-
-
-def check_tolerance(value: object) -> float | None:
-    """Check a `tolerance` argument."""
-    return None if value is None else checks.real("tolerance", value, minimum=1e-10, maximum=1)
 
 
 def _count(name: str, value: object, minimum: int = 1) -> int:

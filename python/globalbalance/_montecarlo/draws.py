@@ -118,6 +118,7 @@ def monte_carlo(
     clean: Clean | None = None,
     sampler: Sampler | None = None,
     beta: float = 1.0,
+    tolerance: float | None = None,
     binarize: float | None = None,
     seed: checks.Seed = 0,
     start: float = 0,
@@ -135,8 +136,9 @@ def monte_carlo(
         As for `Rolling.agg`: any that are one number and need only the correlation matrix.
     eta, window, correlation, df, method, halflife, clean, sampler, seed, start
         As for `random_correlation`.
-    beta, binarize, threads, executor, progress
-        As for `rolling`. Results depend on neither `threads` nor `executor`.
+    beta, binarize, tolerance, threads, executor, progress
+        As for `rolling`. Results depend on neither `threads` nor `executor`, and a seed gives the
+        same matrices at any `tolerance`.
 
     Returns
     -------
@@ -178,6 +180,7 @@ def monte_carlo_summary(
     clean: Clean | None = None,
     sampler: Sampler | None = None,
     beta: float = 1.0,
+    tolerance: float | None = None,
     binarize: float | None = None,
     seed: checks.Seed = 0,
     start: float = 0,
@@ -195,7 +198,7 @@ def monte_carlo_summary(
         The number of assets, and of matrices: up to 10^12.
     eta, window, correlation, df, method, halflife, clean, sampler
         As for `random_correlation`.
-    indicators, beta, binarize, seed, start
+    indicators, beta, binarize, tolerance, seed, start
         As for `monte_carlo`.
     threads, executor, progress
         As for `monte_carlo`. They may change when a run is resumed.

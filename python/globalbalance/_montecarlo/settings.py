@@ -9,7 +9,7 @@ from .._base.options import OF_THE_ESTIMATOR, OPTIONS
 from .._indicators.entries import IN_CORE
 
 # The fields of a Request that are options. One that is listed here is checked, stored and compared.
-OF_THE_REQUEST = ("beta", "binarize")
+OF_THE_REQUEST = ("beta", "binarize", "tolerance")
 # What each setting is where the law has no such option, or where a file is older than the option.
 UNSET: dict[str, Any] = {
     "eta": None,

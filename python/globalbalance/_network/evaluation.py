@@ -41,9 +41,6 @@ _OF_ANY_SCALE = frozenset(
 )
 
 
-_compiled = lru_cache(maxsize=64)(Request.compile)
-
-
 def results_of(
     A: NetworkLike,
     asked: Request,
@@ -52,13 +49,31 @@ def results_of(
     progress: bool | None = None,
 ) -> tuple[Network, Results]:
     """Run the core on a network, by the dense or the sparse routes."""
-    if all(measure.name in _OF_ANY_SCALE for measure in asked.measures):
-        with any_scale():
-            return _results_of(A, asked, weight, thread_count(threads), bars.check(progress))
-    return _results_of(A, asked, weight, thread_count(threads), bars.check(progress))
+    count, progress = thread_count(threads), bars.check(progress)
+    request, of_any_scale = _prepared(asked)
+    # The core checks an array faster than NumPy can; as_network explains what it refuses.
+    plain = type(A) is np.ndarray and A.dtype == np.float64 and A.flags.aligned
+    if plain and A.ndim in (2, 3) and weight is None:
+        network = Network(A if A.ndim == 3 else A[None], None, A.ndim == 3)
+        try:
+            catalogue.check_sizes(asked.measures, A.shape[-1])
+            results = Results(*core.evaluate(network.values, request, count))
+        except ValueError:
+            pass
+        else:
+            if not of_any_scale:
+                warn_of_covariance(network.values)
+            return network, results
+    with any_scale() if of_any_scale else contextlib.nullcontext():
+        return _of_any_input(A, asked, weight, count, progress)
 
 
-def _results_of(
+@lru_cache(maxsize=64)
+def _prepared(asked: Request) -> tuple[core.Request, bool]:
+    return asked.compile(), all(measure.name in _OF_ANY_SCALE for measure in asked.measures)
+
+
+def _of_any_input(
     A: NetworkLike, asked: Request, weight: Weight, count: int, progress: bool | None
 ) -> tuple[Network, Results]:
     def dense(network: Network) -> Results:
@@ -68,17 +83,9 @@ def _results_of(
         # The core's dense routes are quicker than NumPy's, and each trace may spend this much.
         most_work /= 4 if network.matrix.shape[0] <= MODEST else 1
         with in_core(network.matrix, count, progress, most_work) as edges:
-            return Results(*edges.evaluate(_compiled(asked)))
+            return Results(*edges.evaluate(asked.compile()))
 
-    # The core checks an array faster than NumPy can; as_network explains what it refuses.
-    plain = type(A) is np.ndarray and A.dtype == np.float64 and A.flags.aligned
-    if plain and A.ndim in (2, 3) and weight is None:
-        with contextlib.suppress(ValueError):
-            network = Network(A if A.ndim == 3 else A[None], None, A.ndim == 3)
-            results = dense(network)
-            warn_of_covariance(network.values)
-            return network, results
-    if core.has_sparse_route(_compiled(asked)):
+    if core.has_sparse_route(asked.compile()):
         return by_any_route(dense_or_large(A, weight), dense, sparse, _COPIES)
     network = as_network(A, weight, copies=_COPIES, remedy=_NO_SPARSE_ROUTE)
     return network, dense(network)
@@ -88,10 +95,10 @@ def dense_results(network: Network, asked: Request, threads: int) -> Results:
     """Run the core on matrices that have been validated."""
     catalogue.check_sizes(asked.measures, network.values.shape[-1])
     if network.present is None:
-        return Results(*core.evaluate(network.values, _compiled(asked), threads))
+        return Results(*core.evaluate(network.values, asked.compile(), threads))
     if asked.groups:  # which only one matrix can have
         asked = replace(asked, groups=tuple(compress(asked.groups, network.present[0])))
-    return _without_absent(network, asked.measures, _compiled(asked), threads)
+    return _without_absent(network, asked.measures, asked.compile(), threads)
 
 
 def _without_absent(
@@ -118,6 +125,11 @@ def _without_absent(
     return results
 
 
+@lru_cache(maxsize=64)
+def _by_default(measure: Measure) -> Request:
+    return Request((measure,))
+
+
 def labelled_measure(
     A: NetworkLike,
     name: str,
@@ -125,11 +137,16 @@ def labelled_measure(
     weight: Weight,
     threads: int | None,
     progress: bool | None = None,
+    tolerance: float | None = None,
     **given: object,
 ) -> Any:
     """Return one indicator of a network, with its labels, and say why if any value is missing."""
     measure = catalogue.measure(name, given)
-    request = Request((measure,), options.check("beta", beta))
+    if tolerance is None and type(beta) is float and beta == 1:
+        request = _by_default(measure)
+    else:
+        checked = options.check("beta", beta), None, (), options.check("tolerance", tolerance)
+        request = Request((measure,), *checked)
     network, results = results_of(A, request, weight, threads, progress)
     if np.count_nonzero(results.reasons):
         _report(network, results, name)

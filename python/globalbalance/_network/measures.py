@@ -28,6 +28,7 @@ def global_balance(
     A: NetworkLike,
     *,
     beta: float = 1.0,
+    tolerance: float | None = None,
     weight: Weight = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -44,6 +45,9 @@ def global_balance(
         column are all NaN sits out. Convert a covariance matrix with `from_covariance` first.
     beta : float
         Multiplies A inside every exponential.
+    tolerance : float, optional
+        The most that log k may be off by: from 1e-10 to 1. A wider one, such as 1e-3, is faster for
+        a dense matrix. By default it has about ten digits.
     weight : str or False, optional
         The edge attribute that holds the weights of a networkx or igraph graph. By default it is
         ``"weight"``, with the sign of ``"sign"`` if there is one. A graph that has neither but
@@ -70,7 +74,7 @@ def global_balance(
     >>> round(gb.global_balance(np.eye(4) - 1), 3)  # four mutual enemies
     0.387
     """
-    return labelled_measure(A, "global_balance", beta, weight, threads, progress)
+    return labelled_measure(A, "global_balance", beta, weight, threads, progress, tolerance)
 
 
 @gives_number
@@ -78,6 +82,7 @@ def log_global_balance(
     A: NetworkLike,
     *,
     beta: float = 1.0,
+    tolerance: float | None = None,
     weight: Weight = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -91,7 +96,7 @@ def log_global_balance(
     >>> round(gb.log_global_balance(np.eye(1000) - 1), 2)
     -991.09
     """
-    return labelled_measure(A, "log_global_balance", beta, weight, threads, progress)
+    return labelled_measure(A, "log_global_balance", beta, weight, threads, progress, tolerance)
 
 
 @gives_number
@@ -99,6 +104,7 @@ def log_balance_per_asset(
     A: NetworkLike,
     *,
     beta: float = 1.0,
+    tolerance: float | None = None,
     weight: Weight = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -115,7 +121,7 @@ def log_balance_per_asset(
     >>> round(gb.log_balance_per_asset(np.eye(4) - 1), 3)
     -0.237
     """
-    return labelled_measure(A, "log_balance_per_asset", beta, weight, threads, progress)
+    return labelled_measure(A, "log_balance_per_asset", beta, weight, threads, progress, tolerance)
 
 
 @gives_nodes
@@ -166,7 +172,12 @@ def imbalance_share(
 
 @gives_nodes
 def asset_effect(
-    A: NetworkLike, *, beta: float = 1.0, weight: Weight = None, threads: int | None = None
+    A: NetworkLike,
+    *,
+    beta: float = 1.0,
+    tolerance: float | None = None,
+    weight: Weight = None,
+    threads: int | None = None,
 ) -> Any:
     """Return each node's effect, ``log k(A without it) - log k(A)``.
 
@@ -181,7 +192,7 @@ def asset_effect(
     >>> gb.asset_effect(A).round(3).tolist()
     [0.524, 0.147, 0.524, 0.147]
     """
-    return labelled_measure(A, "asset_effect", beta, weight, threads)
+    return labelled_measure(A, "asset_effect", beta, weight, threads, None, tolerance)
 
 
 @gives_number
@@ -302,10 +313,18 @@ def log_approximate_condition_ratio(
     return labelled_measure(A, "log_approximate_condition_ratio", beta, weight, threads)
 
 
-def _request(indicators: Indicators, beta: float, binarize: float | None) -> Request:
+def _request(
+    indicators: Indicators, beta: float, binarize: float | None, tolerance: float | None
+) -> Request:
     measures = catalogue.parse(indicators)
     catalogue.check_matrix_only(measures)
-    return Request(measures, options.check("beta", beta), options.check("binarize", binarize))
+    return Request(
+        measures,
+        options.check("beta", beta),
+        options.check("binarize", binarize),
+        (),
+        options.check("tolerance", tolerance),
+    )
 
 
 def evaluate(
@@ -313,6 +332,7 @@ def evaluate(
     indicators: Indicators = "global_balance",
     *,
     beta: float = 1.0,
+    tolerance: float | None = None,
     binarize: float | None = None,
     weight: Weight = None,
     threads: int | None = None,
@@ -327,7 +347,7 @@ def evaluate(
         sits out of that matrix.
     indicators : str, list or dict
         As for `Rolling.agg`: any that need only the matrix.
-    beta, weight, threads
+    beta, tolerance, weight, threads
         As for `global_balance`.
     binarize : float, optional
         As for `rolling`.
@@ -346,7 +366,7 @@ def evaluate(
     0           0.387                 -1.0
     1           1.000                  1.0
     """
-    request = _request(indicators, beta, binarize)
+    request = _request(indicators, beta, binarize, tolerance)
     network, results = results_of(matrices, request, weight, threads)
     if results.reasons.any():
         reason = core.describe_reasons(int(np.bitwise_or.reduce(results.reasons)))
@@ -360,6 +380,7 @@ def diagnostics(
     indicators: Indicators = "global_balance",
     *,
     beta: float = 1.0,
+    tolerance: float | None = None,
     binarize: float | None = None,
     weight: Weight = None,
     threads: int | None = None,
@@ -371,5 +392,7 @@ def diagnostics(
     >>> gb.diagnostics(np.eye(4) - 1)["route"].tolist()
     ['lane']
     """
-    network, results = results_of(A, _request(indicators, beta, binarize), weight, threads)
+    network, results = results_of(
+        A, _request(indicators, beta, binarize, tolerance), weight, threads
+    )
     return results.diagnostics(network.index)

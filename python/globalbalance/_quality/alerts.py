@@ -18,21 +18,16 @@ from .._runtime import core
 from .case import LARGE_MOVE, Case, Finding, Rows, many
 from .jumps import jumps
 from .losses import coverage, far_fewer, is_thin, missing, stale
-from .patterns import duplicates, levels
-from .timing import LONG_WEEKEND, gaps
+from .patterns import duplicates, levels, may_be_copies, may_be_levels, may_be_prices
+from .timing import LONG_WEEKEND, gaps, may_have_gaps
 from .wording import CELLS, facts, label
 
 Check = Callable[[Case], Iterator[Finding]]
 
 LOSSES = ("thin", "outage", "stale")
 MASK_JUMPS = "mask_faults='bad_tick,split,jump' and lower min_periods"
-OF_VALUES: tuple[Check, ...] = (
-    partial(levels, glance=True),
-    partial(jumps, single=False),
-    partial(duplicates, glance=True),
-)
-OF_ROWS: tuple[Check, ...] = (*OF_VALUES, gaps)
-ALL: tuple[Check, ...] = (missing, stale, *OF_ROWS)
+widespread_jumps = partial(jumps, single=False)
+prices = partial(levels, positive=True)
 _STATES = {"outage": "in an outage", "stale": "stale", "thin": "thin"}
 _ADVICE = {
     "levels": "convert prices with log_returns(prices) first, and yields with diff()",
@@ -51,6 +46,26 @@ def screen(case: Case, checks: Iterable[Check]) -> list[Finding]:
     return [finding for finding in found if finding.unfit and len(finding.windows)]
 
 
+def checks_of_faults(case: Case, *, of_time: bool = True) -> list[Check]:
+    """Return the checks that a table gives cause for, which for most tables is none."""
+    causes = (
+        (levels, may_be_levels(case)),
+        (widespread_jumps, case.rows.survey.most.large >= many(case.n_assets)),
+        (duplicates, may_be_copies(case)),
+        (gaps, of_time and may_have_gaps(case.rows)),
+    )
+    return [check for check, cause in causes if cause]
+
+
+def every_check(case: Case) -> Iterator[Finding]:
+    """Run each quick check that there is cause for."""
+    for check in (missing, stale, *checks_of_faults(case)):
+        yield from check(case)
+
+
+ALL: tuple[Check, ...] = (every_check,)
+
+
 def checks_of_losses(n_assets: int, taking_part: int, moving: int) -> tuple[Check, ...]:
     """Return the checks worth a run, given the fewest assets in a window and in a row."""
     if far_fewer(moving, n_assets):
@@ -64,7 +79,7 @@ def checks_of_a_row(row: Floats, taking_part: int, days: float) -> tuple[Check, 
     found = checks_of_losses(n_assets, taking_part, core.count_sizes(row, 0.0, math.inf)[0])
     large = core.count_sizes(row, LARGE_MOVE, math.inf)[0]
     if days > LONG_WEEKEND or (large > 1 and large >= many(n_assets)):
-        return (*found, *OF_ROWS)
+        return ALL
     return found
 
 
@@ -75,13 +90,19 @@ def identity(finding: Finding, first_row: int) -> tuple[str, int]:
     return finding.flag, 0
 
 
-def warn_of_table(table: Table, *, new: bool = False, checks: Iterable[Check] = OF_VALUES) -> None:
+def checks_of_prices(case: Case) -> list[Check]:
+    """Return the check for prices, if a table gives cause for it."""
+    return [prices] if may_be_prices(case.rows) else []
+
+
+def warn_of_table(table: Table, *, new: bool = False, only_prices: bool = False) -> None:
     """Warn of faults that would spoil any window of a table.
 
     A warning that comes with a `new` table is not given again when that table is measured.
     """
     if rows := min(table.values.shape) and len(table.values):
         case = Case(Rows.of(table), by_rows(rows, min(rows, 20), 1))
+        checks = checks_of_prices(case) if only_prices else checks_of_faults(case, of_time=False)
         warn_of_faults(case, screen(case, checks), new=new)
 
 

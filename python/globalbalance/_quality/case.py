@@ -28,6 +28,8 @@ FLAGS = (
 )
 HISTORY = 250  # the rows that show what is usual for a market
 LARGE_MOVE = 0.1
+_SAMPLED_COLUMNS = 8
+_OF_LEVELS = 0.05, 1e-6, 0.2  # a positive value, and the least and most change of a steady one
 BLOCK_CELLS = 1 << 20  # scans go in blocks of this size, to keep their memory flat
 
 
@@ -58,6 +60,31 @@ class Past(NamedTuple):
 
     begun: Any = False  # for each asset, whether it has had a value
     usual: int = 0  # the assets that moved in the last row that was in no outage
+
+
+class Tally(NamedTuple):
+    """Counts of cells. The last four are of a few columns, as levels show in any."""
+
+    moving: Any  # finite and not zero; a price that is filled forward gives zero
+    large: Any
+    sampled: Any  # moving
+    positive: Any  # and too large for most returns
+    changing: Any  # unlike the value above it, as the return on cash is not
+    steady: Any  # changing, but little
+
+
+class Survey(NamedTuple):
+    """The tally of each row, and the least, the most and the total of those."""
+
+    counts: Counts
+    least: Tally
+    most: Tally
+    total: Tally
+
+    @property
+    def of_rows(self) -> Tally:
+        """The tally as an array for each kind."""
+        return Tally._make(self.counts)
 
 
 class Rows:
@@ -95,14 +122,21 @@ class Rows:
         return np.asarray(np.log1p(np.maximum(self.values, 1e-9 - 1)))
 
     @cached_property
-    def moving(self) -> Counts:
-        """The assets that move in each row. A price that is filled forward gives 0."""
-        return count_above(self.values, 0.0)
+    def survey(self) -> Survey:
+        """Counts of each row's cells, from one pass over the table."""
+        stride = max(1, -(-self.values.shape[1] // _SAMPLED_COLUMNS))
+        counts, *summaries = core.survey(self.logs, LARGE_MOVE, stride, _OF_LEVELS)
+        return Survey(counts, *map(Tally._make, summaries))
 
-    @cached_property
+    @property
+    def moving(self) -> Counts:
+        """The assets that move in each row."""
+        return self.survey.of_rows.moving  # type: ignore[no-any-return]
+
+    @property
     def large(self) -> Counts:
         """The assets that make a large move in each row."""
-        return count_above(self.logs, LARGE_MOVE)
+        return self.survey.of_rows.large  # type: ignore[no-any-return]
 
 
 class Case:
@@ -135,9 +169,6 @@ class Case:
 
 def count_above(values: Floats, size: float) -> Counts:
     """Count the finite values of each row that exceed a size."""
-    if values.dtype != np.float64 and len(values):  # the core would copy it whole
-        parts = blocks(len(values), values.shape[1])
-        return np.concatenate([count_above(values[part].astype(float), size) for part in parts])
     return np.array(core.count_sizes(values, size, sys.float_info.max), np.int64)
 
 

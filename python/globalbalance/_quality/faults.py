@@ -18,7 +18,7 @@ from . import jumps
 from .alerts import warn_of_table
 from .case import Rows, count_above, many, runs
 from .losses import STALE_ROWS, lately, shut_rows
-from .patterns import COPIED_ROWS, copied, levels
+from .patterns import COPIED_ROWS, copied
 from .wording import as_in_a_split, change
 
 _SHARED_ROWS = 20
@@ -72,7 +72,7 @@ def data_faults(returns: TableLike) -> pd.DataFrame:
     [['SIM003', 'split']]
     """
     table = as_returns(returns)
-    warn_of_table(table, checks=[levels])
+    warn_of_table(table, only_prices=True)
     return _as_frame(_find(table), table)
 
 
@@ -111,7 +111,7 @@ def mask_faults(
     masked = dict.fromkeys(fault_kinds(kinds, "kinds"), 0)
     table = as_returns(returns)
     values = table.values.copy(order="K")
-    warn_of_table(table, checks=[levels])
+    warn_of_table(table, only_prices=True)
     found = _as_known(table) if point_in_time else _find(table)
     found = [fault for fault in found if fault.kind in masked]
     for column, start, end, kind, _ in found:

@@ -56,7 +56,7 @@ def _before(values: Floats, row: int) -> Floats:
 
 def undoing(move: float, others: Floats) -> Counts:
     """Return the places of those of an asset's other moves that are the reverse of this one."""
-    return np.flatnonzero(np.abs(others + move) < 0.2 * abs(move))
+    return np.flatnonzero(np.abs(others / move + 1) < 0.2)
 
 
 def nearest_ratio(move: float, market: float = 0.0) -> tuple[float, float]:

@@ -9,46 +9,51 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._data.bounds import Counts
-from .case import HISTORY, Case, Finding, Marks, blocks, moves, runs, sums
+from .case import HISTORY, Case, Finding, Marks, Rows, blocks, runs, sums
 
 COPIED_ROWS = 8  # rounded returns agree by chance on fewer
 _WEIGHTS = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])  # no sum of some is a sum of the others
-_SAMPLED_COLUMNS = 8
-_SAMPLED_ROWS = 200
+_SAMPLED_ROWS = 8
+_FEWEST_CELLS = 12
+_MOST_STEADY = 0.6  # the share of returns that may be near the one before; about 0.06 are
 _LEVEL_ROWS = 20
 _LAG_ROWS = (HISTORY, 120)
 _FEWEST_LAG_ROWS = 60
 
 
-def _as_levels(now: Floats, before: Floats) -> list[Counts]:
-    """Count the cells of each row that are steady, that are large and positive, and that move."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        marks = np.abs(now - before) < 0.2 * np.abs(now), now > 0.05, moves(now)
-    return [np.count_nonzero(each, axis=1) for each in marks]
-
-
-def levels(case: Case, *, glance: bool = False) -> Iterator[Finding]:
+def levels(case: Case, *, positive: bool = False) -> Iterator[Finding]:
     """Find windows of prices or yields. Unlike returns, they are steady, or large and positive.
 
-    With `glance`, a long table is passed if a sample of its rows, the last among them, is fine.
+    With `positive`, only the last counts: a steady series may be meant, in a measure of one's own.
     """
-    reach = case.reach(_LEVEL_ROWS)
-    values = case.rows.values[reach, :: -(-case.n_assets // _SAMPLED_COLUMNS)]
-    if glance and (stride := len(values) // _SAMPLED_ROWS) > 1:
-        alike, large, known = _as_levels(values[:0:-stride], values[-2::-stride])
-        odd = (known > 0) & (4 * np.maximum(alike, large) >= 3 * known)
-        if not odd[0] and odd.mean() < 0.05:
-            return
-    values = np.asfortranarray(values)
-    counts = _as_levels(values[1:], values[:-1])
-    stops = case.stops - reach.start - 1
-    starts = np.maximum(np.minimum(case.starts - reach.start, stops - _LEVEL_ROWS), 0)
-    alike, large, known = (sums(each, starts, stops) for each in counts)
+    reach, tally = case.reach(_LEVEL_ROWS), case.rows.survey.of_rows
+    stops = case.stops - reach.start
+    starts = np.maximum(np.minimum(case.starts - reach.start + 1, stops - _LEVEL_ROWS), 1)
+
+    def held(counts: Counts) -> Counts:
+        return sums(counts[reach], np.minimum(starts, stops), stops)
+
     # Few rows of returns may be steady or positive by chance, but seldom all of them.
-    enough = (stops - starts >= 9) & (known >= 12)
-    most = np.where(enough, 0.6 * known, np.where(stops - starts >= 3, 0.9 * known, np.inf))
-    found = (alike > np.maximum(most, 5)) | (enough & (large >= 0.98 * known))
+    enough, sampled = stops - starts >= 9, held(tally.sampled)
+    found = enough & (sampled >= _FEWEST_CELLS) & (held(tally.positive) >= 0.98 * sampled)
+    if not positive:
+        most = np.where(enough, _MOST_STEADY, 0.9) * held(tally.changing)
+        found |= (stops - starts >= 3) & (held(tally.steady) > np.maximum(most, _FEWEST_CELLS / 2))
     yield Finding("levels", np.flatnonzero(found))
+
+
+def may_be_prices(rows: Rows) -> bool:
+    """Say whether any window could be large and positive."""
+    return bool(
+        rows.survey.total.positive >= max(0.98 * _FEWEST_CELLS, 8 * rows.survey.least.sampled)
+    )
+
+
+def may_be_levels(case: Case) -> bool:
+    """Say whether any window could be steady, or large and positive."""
+    survey, fewest = case.rows.survey, min(int(case.stops[0]) - 1, _LEVEL_ROWS)
+    steady = survey.total.steady > _MOST_STEADY * max(3, fewest) * survey.least.changing
+    return bool(steady) or may_be_prices(case.rows)
 
 
 def copied(values: Floats, rows: Counts) -> Marks:
@@ -69,18 +74,31 @@ def copied(values: Floats, rows: Counts) -> Marks:
             originals = np.empty_like(order)
             np.put_along_axis(originals, order, firsts.reshape(order.shape), axis=1)
             apart = np.abs(last - np.take_along_axis(last, originals[:, None], axis=2)).max(axis=1)
-        same = (apart <= 1e-9 * np.abs(last).max(axis=1)) & (originals != np.arange(keys.shape[1]))
+            size = np.abs(last).max(axis=1)
+            varies = np.ptp(last, axis=1) > 1e-6 * size  # as the return on cash does not
+        same = (apart <= 1e-9 * size) & varies & (originals != np.arange(keys.shape[1]))
         found[block][some] = same & (np.count_nonzero(last, axis=1) >= COPIED_ROWS - 2)
     return found
 
 
-def duplicates(case: Case, *, glance: bool = False) -> Iterator[Finding]:
-    """Find columns that copy others. With `glance`, only if a sample of rows shows many."""
-    reach, values, least = case.reach(), case.rows.values, max(2, case.n_assets / 4)
+def _many_copies(n_assets: int) -> float:
+    return max(2, n_assets / 4)
+
+
+def may_be_copies(case: Case) -> bool:
+    """Say whether many values are alike in the last row, or in a few others of a long table."""
+    stop = int(case.stops[-1])
+    rows = case.rows.values[stop - 1 :: -max(64, stop // _SAMPLED_ROWS)]
+    rounded = np.add(rows, 4096, dtype=np.float64).tolist()  # to twelve decimals
+    distinct: int = min(map(len, map(set, rounded)))
+    return distinct + _many_copies(case.n_assets) <= case.n_assets
+
+
+def duplicates(case: Case) -> Iterator[Finding]:
+    """Find columns that copy others."""
+    reach, values, least = case.reach(), case.rows.values, _many_copies(case.n_assets)
     rows = np.arange(max(reach.start, COPIED_ROWS - 1), reach.stop)
     if not len(rows):
-        return
-    if glance and copied(values, rows[:: -max(1, len(rows) // 8)]).sum(axis=1).max() < least:
         return
     marks = copied(values, rows)
     changes = 1 + np.flatnonzero((marks[1:] != marks[:-1]).any(axis=1))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._data.bounds import as_span
-from .case import HISTORY, Case, Finding, moves, usual_before
+from .case import HISTORY, Case, Finding, Rows, moves, usual_before
 
 LONG_WEEKEND = 7  # days from one row to the next that no market is suspected for
 _LONGEST_HOLIDAY = 12  # as at China's new year
@@ -31,6 +31,12 @@ def short(case: Case) -> Iterator[Finding]:
             few = 2 * lengths < usual
             found = np.flatnonzero(few if sudden else ~few & (lengths <= 2))
             yield Finding("short", found, count=lengths[found], total=usual[found], sudden=sudden)
+
+
+def may_have_gaps(rows: Rows) -> bool:
+    """Say whether over a week lies between any two rows."""
+    days = rows.days
+    return bool(np.count_nonzero(days[1:] - days[:-1] > LONG_WEEKEND))
 
 
 def gaps(case: Case) -> Iterator[Finding]:

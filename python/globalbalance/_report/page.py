@@ -16,7 +16,7 @@ from .. import __version__
 from .._base import checks
 from .._base.extras import require
 from .._base.files import atomic_write
-from .._base.options import among
+from .._base.options import Align, Clean, Method, among
 from .._base.warnings import DataWarning, NumericalWarning, warn
 from .._base.words import counted
 from .._data.bounds import WindowLike
@@ -172,11 +172,12 @@ def report(
     threshold: float = -0.01,
     binarize: float | None = None,
     beta: float = 1.0,
-    method: str = "pearson",
+    tolerance: float | None = None,
+    method: Method = "pearson",
     halflife: float | None = None,
     min_periods: int | None = None,
-    align: str = "start",
-    clean: str | None = None,
+    align: Align = "start",
+    clean: Clean | None = None,
     groups: Mapping[Any, Hashable] | pd.Series[Any] | None = None,
     at: Hashable | Iterable[Hashable] = None,
     title: str | None = None,
@@ -200,6 +201,8 @@ def report(
         Where to write the page. It is written whole or not at all.
     window, step, binarize, beta, method, halflife, min_periods, align, clean, threads, progress
         As in `rolling`.
+    tolerance : float, optional
+        As in `latest`.
     threshold : float
         As in `systemic_events`. The scores also use half of a negative one.
     groups : mapping or Series, optional

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
-from .._base.options import among
+from .._base.options import Clean, Method, among
 from .._base.warnings import warn
 from .._base.words import printable, show
 from .._data.bounds import as_span, by_rows
@@ -63,7 +63,7 @@ class Monitor:
         The rows in a window.
     indicators : list or dict
         As for `Rolling.agg`.
-    binarize, beta, method, halflife, min_periods, clean
+    binarize, beta, tolerance, method, halflife, min_periods, clean
         As for `rolling`.
 
     Examples
@@ -83,10 +83,11 @@ class Monitor:
         indicators: Indicators = "global_balance",
         binarize: float | None = None,
         beta: float = 1.0,
-        method: str = "pearson",
+        tolerance: float | None = None,
+        method: Method = "pearson",
         halflife: float | None = None,
         min_periods: int | None = None,
-        clean: str | None = None,
+        clean: Clean | None = None,
     ) -> None:
         if as_span(window) is not None:
             raise TypeError(
@@ -340,6 +341,7 @@ class Monitor:
                 "measures": [tuple(measure) for measure in self._request.measures],
                 "beta": self._request.beta,
                 "binarize": self._request.binarize,
+                "tolerance": self._request.tolerance,
                 "rows_seen": self._core.rows_seen(),
                 "history": rows.values.astype("<f8").tobytes(),
                 "days": rows.days.astype("<f8").tobytes(),
@@ -362,7 +364,7 @@ class Monitor:
                 f"up to format {_FORMAT}; upgrade globalbalance"
             )
         measures = tuple(Measure(*measure) for measure in saved["measures"])
-        request = Request(measures, saved["beta"], saved["binarize"])
+        request = Request(measures, saved["beta"], saved["binarize"], (), saved.get("tolerance"))
         names = saved["asset_names"]
         assets = pd.Index(saved["assets"], tupleize_cols=len(names) > 1).set_names(names)
         self._start(assets, Windows(*saved["windows"]), request)

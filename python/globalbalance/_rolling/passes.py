@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._base import progress as _progress
 from .._base.arrays import Floats
@@ -24,6 +25,7 @@ from .._indicators.results import Results
 from .._quality import alerts
 from .._quality.case import Case, Rows, count_above
 from .._quality.judge import Verdict, judge
+from .._quality.timing import short
 from .._quality.wording import with_reasons
 from .single import Window
 from .stretches import Stretch, at_least, run_stretches, stretches
@@ -52,6 +54,7 @@ class Passes:
 
     _warns = True
     _scanned = False  # for faults, which are pointed out with the first reading
+    _told: tuple[str, ...] = ()  # the flags that were warned of before that
     _asked: pd.Index[Any] | None = None  # the labels of the windows, if not those of their rows
     _members: Dated | None = None
 
@@ -155,17 +158,22 @@ class Passes:
         job = {"windows": self._windows, "network": self._network, "threads": self._threads}
         return judge(case, partial(log_balances, **job), logs, **options)  # type: ignore[arg-type]
 
-    def _warn_of_faults(self, checks: Iterable[alerts.Check]) -> None:
+    def _warn_at_the_start(self, *, of_short: bool) -> None:
         if len(self._case.stops):
-            alerts.warn_of_faults(self._case, alerts.screen(self._case, checks))
+            checks = alerts.checks_of_prices(self._case)
+            if found := alerts.screen(self._case, [*checks, short] if of_short else checks):
+                alerts.warn_of_faults(self._case, found)
+                self._told = tuple(finding.flag for finding in found)
 
     def _warn_once(self) -> None:
-        if self._warns and not self._scanned:
-            self._warn_of_faults(alerts.OF_ROWS)
+        if self._warns and not self._scanned and len(self._case.stops):
+            if checks := alerts.checks_of_faults(self._case):
+                found = alerts.screen(self._case, checks)
+                alerts.warn_of_faults(self._case, [f for f in found if f.flag not in self._told])
             self._scanned = True
 
     def _warn_of_data(
-        self, taking_part: Counts | None = None, only: Iterable[int] | None = None
+        self, taking_part: NDArray[Any] | None = None, only: Iterable[int] | None = None
     ) -> None:
         """Warn once of faults, and each time of lost assets, in all the windows or `only` some."""
         if not self._warns:
@@ -175,7 +183,7 @@ class Passes:
         if taking_part is None:
             taking_part = np.zeros_like(bounds.stops)
         if self._members is None and not alerts.checks_of_losses(
-            whole.n_assets, taking_part.min(), whole.rows.moving.min(initial=whole.n_assets)
+            whole.n_assets, int(taking_part.min()), whole.rows.survey.least.moving
         ):
             return
         chosen = None if only is None else list(map(self._stretch_of, only))
@@ -183,7 +191,7 @@ class Passes:
             values = whole.rows.values[
                 bounds.piece(stretch.first, stretch.stop)[0], stretch.columns
             ]
-            fewest = taking_part[stretch.windows].min(), count_above(values, 0.0).min()
+            fewest = int(taking_part[stretch.windows].min()), count_above(values, 0.0).min()
             if checks := alerts.checks_of_losses(values.shape[1], *fewest):
                 case, _ = self._case_of(stretch)
                 found.append((case, alerts.screen(case, checks)))
@@ -193,7 +201,7 @@ class Passes:
         self, measures: tuple[Measure, ...], *, dated: Dated | None = None, **options: Any
     ) -> Results:
         """Evaluate every window. `dated` gives groups that vary by date."""
-        values, n_assets = self._table.values, len(self._table.columns)
+        values, n_assets = self._table.values, self._table.values.shape[1]
         catalogue.check_sizes(measures, n_assets)
         job = self._windows, self._layout, replace(self._network, measures=measures, **options)
         running = self._threads, self._executor
@@ -216,9 +224,10 @@ class Passes:
         results = self._run(measures, **options)
         if not self._warns or all(measure.name == "n_assets" for measure in measures):
             return results
-        self._warn_of_data(results.words[:, 0].astype(np.int64))
-        n_assets = len(self._table.columns)
-        if not explained and (empty := all_nan(measures, results.values, n_assets)):
+        self._warn_of_data(results.words[:, 0])
+        if explained or not np.count_nonzero(np.isnan(results.values[-1])):
+            return results
+        if empty := all_nan(measures, results.values, len(self._table.columns)):
             reasons = self._diagnose(measures, results)["reason"]
             warn_of_nan(empty, "every window", str(reasons.value_counts().index[0]))
         return results
@@ -251,9 +260,11 @@ class Passes:
         """Add the verdict on each window's data to those causes."""
         table = self._causes(measures, results)
         reasons, logs = table["reason"].tolist(), self._logs_in(measures, results)
+        if self._network.tolerance is not None:  # flags must not depend on it
+            logs = None
         names: list[tuple[str, ...]] = [("no_balance",)] * len(reasons)
         if flags and logs is None:
-            logs = self._run(catalogue.parse("log_global_balance")).values[:, 0]
+            logs = self._run(catalogue.parse("log_global_balance"), tolerance=None).values[:, 0]
         for stretch in self._stretches():
             case, seen = self._case_of(stretch)
             verdict = self._judge(case, None if logs is None else logs[seen], faults_only=not flags)
@@ -265,8 +276,8 @@ class Passes:
         return table
 
     def _judged(self, measures: tuple[Measure, ...]) -> tuple[pd.DataFrame, pd.DataFrame, Verdict]:
-        """Return indicators, the causes of their NaN and the verdict, each apart."""
-        results = self._read(measures, explained=True)
+        """Return indicators, the causes of their NaN and the verdict, each apart, and all exact."""
+        results = self._read(measures, explained=True, tolerance=None)
         table = _results.frame(results.values, measures, self._labels, self._table.columns)
         verdict = self._judge(self._case, self._logs_in(measures, results))
         return table, self._causes(measures, results), verdict

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
-from .._base.options import among
+from .._base.options import Clean, Method, among
 from .._base.warnings import warn
 from .._base.words import printable
 from .._data.bounds import WindowLike
@@ -181,10 +181,11 @@ def latest(
     groups: Mapping[Any, Hashable] | pd.Series[Any] | None = None,
     binarize: float | None = None,
     beta: float = 1.0,
-    method: str = "pearson",
+    tolerance: float | None = None,
+    method: Method = "pearson",
     halflife: float | None = None,
     min_periods: int | None = None,
-    clean: str | None = None,
+    clean: Clean | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Reading:
@@ -209,6 +210,8 @@ def latest(
         Each asset's group, as in `explain`.
     window, binarize, beta, method, halflife, min_periods, clean, threads, progress
         As in `rolling`.
+    tolerance : float, optional
+        Of the effects. Balance keeps its ten digits, which percentiles need in a crash.
 
     Returns
     -------

@@ -10,10 +10,10 @@ from typing import Any
 from .._base import executor as _executor
 from .._base import options
 from .._base import progress as _progress
+from .._base.options import Align, Clean, Method
 from .._data.bounds import WindowLike, as_span
 from .._data.dated import members_of
 from .._data.table import Table, TableLike, as_paths, as_returns
-from .._quality.timing import short
 from .._runtime import thread_count
 from .laying import lay_out
 from .methods import Rolling as Rolling
@@ -25,15 +25,16 @@ def rolling(
     window: WindowLike = 20,
     *,
     step: int = 1,
-    align: str = "start",
+    align: Align = "start",
     at: Any = None,
     members: Any = None,
     binarize: float | None = None,
     beta: float = 1.0,
-    method: str = "pearson",
+    tolerance: float | None = None,
+    method: Method = "pearson",
     halflife: float | None = None,
     min_periods: int | None = None,
-    clean: str | None = None,
+    clean: Clean | None = None,
     threads: int | None = None,
     progress: bool | None = None,
     executor: Executor | None = None,
@@ -71,6 +72,9 @@ def rolling(
         where the correlation is above the cut, -1 where it is below minus the cut, else 0.
     beta : float
         Multiplies the network inside every exponential.
+    tolerance : float, optional
+        The most that log k, and each effect, may be off by: from 1e-10 to 1. A wider one, such as
+        1e-3, is faster. By default they have about ten digits.
     method : {"pearson", "ewm", "spearman", "kendall"}
         The estimator of correlation. "ewm" is Pearson's with exponential weights.
     halflife : float, optional
@@ -104,8 +108,7 @@ def rolling(
     roll = set_up(
         returns, options.among(locals()), threads, progress, executor, at, members, as_paths
     )
-    if min_periods is None and roll._layout.span is not None:
-        roll._warn_of_faults([short])
+    roll._warn_at_the_start(of_short=min_periods is None and roll._layout.span is not None)
     return roll
 
 

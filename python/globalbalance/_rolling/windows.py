@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields, replace
+from functools import lru_cache
 from itertools import starmap
 from typing import Any, NamedTuple
 
@@ -36,6 +37,7 @@ class Windows(NamedTuple):
     min_periods: int  # of windows by time, 0 stands for all the rows of each
     clean: str | None = None
 
+    @lru_cache(maxsize=64)  # noqa: B019
     def compile(self, first: int = 0) -> core.Windows:
         """Return the core's form, for a table that starts at window number `first`."""
         estimator = self.method, self.halflife or 0.0, self.min_periods
@@ -48,6 +50,14 @@ class Windows(NamedTuple):
 
 def settle(given: Mapping[str, Any]) -> tuple[Windows, Request]:
     """Check the options of windows, and return them with a request that has no measures yet."""
+    try:
+        return _settled(**given)
+    except TypeError:  # perhaps a value with no hash, which the checks will name
+        return _settled.__wrapped__(**given)
+
+
+@lru_cache(maxsize=64, typed=True)  # a loop over small tables asks the same each time
+def _settled(**given: Any) -> tuple[Windows, Request]:
     found = checked(given)
     found |= {"length": found["window"], "min_periods": found["min_periods"] or found["window"]}
     windows = Windows(*(found[name] for name in Windows._fields))
@@ -147,7 +157,7 @@ def log_balances(
     values: Floats, bounds: Bounds, windows: Windows, network: Request, threads: int
 ) -> Floats:
     """Return log k of the windows of a few rows, as the judge of the data asks for it."""
-    request = replace(network, measures=parse("log_global_balance"))
+    request = replace(network, measures=parse("log_global_balance"), tolerance=None)
     return run_table(values, windows, bounds, request, threads, None, None).values[:, 0]
 
 

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import engine
+import globalbalance as gb
 import hostile
 import reference
 from engine import catalogue, core, forced
@@ -117,7 +118,7 @@ def test_any_threads_and_a_monitor_give_the_same_bits(wanted):
 @pytest.mark.parametrize("tolerance", [0, 1e-11, 1.5, -1e-3, np.nan, np.inf])
 def test_a_tolerance_out_of_range_is_refused(tolerance):
     with pytest.raises(ValueError, match="tolerance must be"):
-        catalogue.check_tolerance(tolerance)
+        gb.global_balance(np.eye(3), tolerance=tolerance)
     with pytest.raises(ValueError, match="from 1e-10 to 1"):
         engine.evaluate(np.eye(3), "global_balance", tolerance=tolerance)
 
@@ -125,7 +126,7 @@ def test_a_tolerance_out_of_range_is_refused(tolerance):
 @pytest.mark.parametrize("tolerance", [True, "1e-3"])
 def test_a_tolerance_must_be_a_number(tolerance):
     with pytest.raises(TypeError, match="tolerance must be a number"):
-        catalogue.check_tolerance(tolerance)
+        gb.global_balance(np.eye(3), tolerance=tolerance)
 
 
 def test_a_request_saved_without_a_tolerance_has_none():

@@ -26,7 +26,7 @@ def _seed(text: str) -> int | str:
     return text if text == "random" else count(text)
 
 
-_OPTIONS = [*OF_THE_ESTIMATOR, "binarize", "beta"]
+_OPTIONS = [*OF_THE_ESTIMATOR, "binarize", "beta", "tolerance"]
 
 
 def add(commands: Any) -> None:
