@@ -62,7 +62,7 @@ class Past(NamedTuple):
     usual: int = 0  # the assets that moved in the last row that was in no outage
 
 
-class Tally(NamedTuple):
+class CellCounts(NamedTuple):
     """Counts of cells. The last four are of a few columns, as levels show in any."""
 
     moving: Any  # finite and not zero; a price that is filled forward gives zero
@@ -77,14 +77,14 @@ class Survey(NamedTuple):
     """The tally of each row, and the least, the most and the total of those."""
 
     counts: Counts
-    least: Tally
-    most: Tally
-    total: Tally
+    least: CellCounts
+    most: CellCounts
+    total: CellCounts
 
     @property
-    def of_rows(self) -> Tally:
+    def of_rows(self) -> CellCounts:
         """The tally as an array for each kind."""
-        return Tally._make(self.counts)
+        return CellCounts._make(self.counts)
 
 
 class Rows:
@@ -126,7 +126,7 @@ class Rows:
         """Counts of each row's cells, from one pass over the table."""
         stride = max(1, -(-self.values.shape[1] // _SAMPLED_COLUMNS))
         counts, *summaries = core.survey(self.logs, LARGE_MOVE, stride, _OF_LEVELS)
-        return Survey(counts, *map(Tally._make, summaries))
+        return Survey(counts, *map(CellCounts._make, summaries))
 
     @property
     def moving(self) -> Counts:
