@@ -43,6 +43,12 @@ def add_reading_arguments(parser: Parser) -> None:
     add("--duplicates", choices=["first", "last"], help="which to keep of two values for a date")
     add("--calendar", choices=["shared", "traded", "all"], help="dates to keep (default: shared)")
     add(
+        "--point-in-time",
+        action="store_const",
+        const=True,
+        help="for a backtest: never let a later row change an earlier one",
+    )
+    add(
         "--mask-faults",
         metavar="KINDS",
         help="set data faults to missing: all, or any of bad_tick,split,jump,stale,stale_date,"

@@ -57,6 +57,8 @@ _FORMS = {
     "serials": "spreadsheet serial numbers, counted from 1899-12-30",
     "unix": "Unix times",
 }
+# The first of the hundred years that two digits stand for: as a rule, and in a long history.
+CENTURY, OLD_CENTURY = 1950, 1928
 _SERIAL_ZERO = np.datetime64("1899-12-30", "us")
 
 
@@ -200,15 +202,25 @@ def _seconds(clock: re.Match[str] | None) -> tuple[float, float]:
     return hour * 3600 + minute * 60 + second, offset
 
 
-def _in_order(days: Sequence[_Day], order: str) -> Times | int:
+def _century(days: Sequence[_Day], order: str) -> int:
+    """Take the years 28 to 49 as 19xx, unless the other dates or the weekdays speak for 20xx."""
+    old, new = (_in_order(days, order, century) for century in (OLD_CENTURY, CENTURY))
+    if isinstance(old, int) or isinstance(new, int) or np.array_equal(old, new):
+        return CENTURY
+    open_then, open_now = (np.is_busday(dates.astype("M8[D]")).mean() for dates in (old, new))
+    weekdays = len(days) >= 10 and open_now == 1 and open_then < 0.9
+    shorter = np.ptp(new.astype(float)) < np.ptp(old.astype(float)) / 2
+    return CENTURY if weekdays or shorter else OLD_CENTURY
+
+
+def _in_order(days: Sequence[_Day], order: str, century: int) -> Times | int:
     """Return the dates under one order, or the position of the first that is impossible."""
-    latest = datetime.date.today().year + 1
     ordinals = []
     for position, day in enumerate(days):
         own = order if order in day.orders else day.orders[0]
         year, month, number = (day.numbers[own.index(part)] for part in "ymd")
         if year < 100:
-            year = latest - (latest - year) % 100
+            year = century + (year - century) % 100
         if not 1678 <= year <= 2261:
             return position
         try:
@@ -230,7 +242,7 @@ def _choose_order(
     orders = days[example or 0].orders
     if example is not None and date_order in orders:
         orders = (date_order,)
-    readings = {order: _in_order(days, order) for order in orders}
+    readings = {order: _in_order(days, order, _century(days, order)) for order in orders}
     valid = {order: dates for order, dates in readings.items() if not isinstance(dates, int)}
     if not valid:
         position, order = max((at, order) for order, at in readings.items() if isinstance(at, int))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.words import show
-from .dates import Times, counts_time, is_date, number_times, read_dates
+from .dates import OLD_CENTURY, Times, counts_time, is_date, number_times, read_dates
 from .evidence import counts_up
 from .frames import numbers_rows
 from .vocabulary import date_rank
@@ -75,9 +75,7 @@ def _from_numbers(values: Floats, named: bool) -> pd.Index[Any] | None:
     ordered = bool((steps > 0).all() or (steps < 0).all())
     likely = form.startswith("yyyy") and not (values % 1).any()
     if form == "years":
-        likely = (
-            ordered and 1 < len(values) < 250 and int(values.max()) <= datetime.date.today().year
-        )
+        likely = ordered and 1 < len(values) < 250 and int(values.max()) < OLD_CENTURY + 100
     elif form == "unix":
         likely = ordered or np.array_equal(times.astype("datetime64[m]"), times)
     return pd.DatetimeIndex(times) if named or likely else None

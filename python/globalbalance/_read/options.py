@@ -42,6 +42,7 @@ class PanelOptions(TextOptions, total=False):
     timezone: str | None
     duplicates: Literal["first", "last"] | None
     calendar: Literal["shared", "traded", "all"] | None
+    point_in_time: bool | None
 
 
 _CHOICES = {
@@ -75,6 +76,7 @@ class Options:
     calendar: str = "shared"
     kind: str | None = None
     units: str | None = None
+    point_in_time: bool = False
     only_prices: bool = False  # set by read_prices
 
 
@@ -95,6 +97,9 @@ def checked(given: Mapping[str, object], allowed: Iterable[str]) -> Options:
             value = tuple(map(str, value))
         elif name == "table" and not isinstance(value, str):
             value = integer(name, value, minimum=1)
+        elif name == "point_in_time":
+            if not isinstance(value, bool):
+                raise TypeError(f"{name} must be True or False, not {value!r}")
         elif not isinstance(value, str):
             raise TypeError(f"{name} must be text, not {value!r}")
         values[name] = value

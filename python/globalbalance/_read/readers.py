@@ -69,6 +69,9 @@ def read_prices(
     calendar : {"shared", "traded", "all"}
         ``"shared"`` leaves out weekends and holidays that the assets do not share, ``"traded"``
         also the dates on which no price changed, and ``"all"`` nothing.
+    point_in_time : bool
+        Judge each date by the rows up to it alone, so that later rows never change earlier ones.
+        Use it for a backtest.
     sep, decimal, encoding : str, optional
         The separator, decimal mark and encoding of a text file.
     missing : str, float or a list of them, optional
@@ -155,7 +158,8 @@ def returns_options(given: Mapping[str, object]) -> Options:
 def as_log_returns(reading: Loaded, masked: Iterable[str] | None) -> pd.DataFrame:
     """Return the returns of a reading, with the given kinds of fault set to missing."""
     returns = _log_returns(reading.frame) if reading.kind == "prices" else reading.frame
-    return returns if masked is None else mask_faults(returns, masked)
+    timing = {"point_in_time": True} if reading.point_in_time else {}
+    return returns if masked is None else mask_faults(returns, masked, **timing)
 
 
 def _log_returns(frame: pd.DataFrame) -> pd.DataFrame:
@@ -177,6 +181,7 @@ class Loaded(NamedTuple):
 
     frame: pd.DataFrame
     kind: str
+    point_in_time: bool
 
 
 def read(source: Source | Iterable[Source], options: Options) -> Loaded:
@@ -206,9 +211,12 @@ def read(source: Source | Iterable[Source], options: Options) -> Loaded:
         notes.append(remark if len(found) >= count else f"In {listed(found, 3)}: {remark}")
     _check_excluded(panels, options, notes)
     dated = _check_dated(panels, names)
-    panel = _without_empty(merge(panels, names, options, notes), names[0], notes)
+    panel = merge(panels, names, options, notes)
+    if not (options.point_in_time and kinds):  # else an asset may be yet to list
+        panel = _without_empty(panel, names[0], notes)
     kind = next(iter(kinds))
-    panel = on_calendar(panel, options.calendar if dated else "all", kind, notes)
+    calendar = options.calendar if dated else "all"
+    panel = on_calendar(panel, calendar, kind, options.point_in_time, notes)
     index: pd.Index[Any] = pd.Index(panel.times.astype("M8[D]").astype(np.int64), name="row")
     span = f"in {counted(len(index), 'row')} with no dates"
     if dated:
@@ -225,7 +233,7 @@ def read(source: Source | Iterable[Source], options: Options) -> Loaded:
             "there are no dates, so the order of the rows cannot be checked; they were taken as "
             "oldest first. Add a column of dates to be sure"
         )
-    return Loaded(frame, kind)
+    return Loaded(frame, kind, options.point_in_time)
 
 
 def _check_dated(panels: list[Panel], names: list[str]) -> bool:

@@ -176,7 +176,8 @@ def read_long(block: Block, key: int, field: str) -> Panel:
         counts = [len(np.unique(rows[own & (np.array(assets) == name)[codes]])) for name in group]
         return sum(counts) > len(np.unique(rows[own]))
 
-    spellings = respelled([assets[code] for code in commonest], meet, block.notes)
+    names = [] if block.options.point_in_time else [assets[code] for code in commonest]
+    spellings = respelled(names, meet, block.notes)
     assets = [spellings.get(asset, asset) for asset in assets]
     try:
         panel = from_records(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from ..._base.words import counted, listed, show
 from .panels import Panel
 
 Mask = NDArray[np.bool_]
+Counts = NDArray[np.intp]
 
 _LONGEST_HOLIDAY = 7  # rows; a longer gap is a suspension
 _OWN_HOLIDAYS = 4  # short gaps that show an asset to follow another calendar
@@ -21,14 +22,16 @@ _FRIDAY = 4
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
-def on_calendar(panel: Panel, calendar: str, kind: str, notes: list[str]) -> Panel:
+def on_calendar(
+    panel: Panel, calendar: str, kind: str, point_in_time: bool, notes: list[str]
+) -> Panel:
     """Leave out the dates on which the market was shut. No value is filled in."""
     present = ~np.isnan(panel.values)
     dates = pd.DatetimeIndex(panel.times)
     weekday = dates.day_of_week.to_numpy()
     kept = np.ones(len(dates), dtype=bool)
 
-    def names(assets: Mask) -> str:
+    def names(assets: Any) -> str:
         return listed((panel.assets[at] for at in np.flatnonzero(assets)), 5)
 
     def leave(rows: Mask, reason: str, remedy: str = "") -> None:
@@ -52,10 +55,8 @@ def on_calendar(panel: Panel, calendar: str, kind: str, notes: list[str]) -> Pan
     total = len(dates)
     if calendar != "all" and not present.all():
         leave(np.count_nonzero(present, axis=1) == 0, "with no value")
-        weeks = _weeks(dates, present)
-        plain = weeks.shut & (
-            (weekday > _FRIDAY) | (2 * weeks.rests[_FRIDAY].sum() > len(panel.assets))
-        )
+        weeks = (_so_far if point_in_time else _in_hindsight)(dates, present)
+        plain = weeks.usual
         trading = names(present[plain & kept].any(axis=0))
         leave(plain, f"that are weekends for the market, though not for {trading or 'all'}")
         total = int(kept.sum())
@@ -65,13 +66,11 @@ def on_calendar(panel: Panel, calendar: str, kind: str, notes: list[str]) -> Pan
             if (kept & (weekday == day)).any():
                 notes.append(
                     f"{_DAYS[day]}s were kept, though these assets do not trade then: "
-                    f"{names(weeks.rests[day])}. They sit out the windows that hold one, unless "
+                    f"{names(weeks.rests[int(day)])}. They sit out the windows that hold one, unless "
                     "min_periods is lowered."
                 )
-        minority, foreign = np.zeros((2, len(dates)), dtype=bool)
-        minority[kept], foreign[kept] = _holidays(present[kept][:, weeks.voters], weekday[kept])
-        leave(minority, "on which most assets have no value", remedy)
-        leave(foreign, "that are holidays for a fifth of the assets or more", remedy)
+        leave(weeks.minority, "on which most assets have no value", remedy)
+        leave(weeks.foreign, "that are holidays for a fifth of the assets or more", remedy)
     if calendar != "all":
         stale = np.zeros(len(dates), dtype=bool)
         stale[kept] = _unchanged(panel.values if kept.all() else panel.values[kept], kind)
@@ -98,36 +97,85 @@ def on_calendar(panel: Panel, calendar: str, kind: str, notes: list[str]) -> Pan
     return panel._replace(times=panel.times[kept], values=panel.values[kept])
 
 
-class _Weeks(NamedTuple):
+class _Closures(NamedTuple):
     rests: Mask  # by day of the week and asset: it never trades then
     shut: Mask  # by date: a weekend for the market as a whole
-    voters: Mask  # by asset: it has weekends, and so a say in holidays
+    usual: Mask  # of those, the weekend of the majority
+    minority: Mask  # most assets skip the date
+    foreign: Mask  # a fifth skip it, who have holidays of their own
 
 
-def _weeks(dates: pd.DatetimeIndex, present: Mask) -> _Weeks:
-    """Find each asset's weekend, and the market's: the days on which half of them rest."""
+def _rests(traded: Counts, chances: Counts, regular: Mask) -> tuple[Mask, Mask]:
+    """Return each asset's weekend, from its counts by day, and who has a say in holidays."""
+    rests = (traded < 0.1 * chances) & (chances > 0)
+    rests[:_FRIDAY] = False
+    rests[_FRIDAY] &= traded[6] > 0.5 * chances[6].clip(1)
+    rests &= regular & (rests.sum(axis=0) <= 2)
+    resting = np.asarray(rests.any(axis=0))
+    return rests, resting | (traded[5:].sum(axis=0) == 0) if resting.any() else ~resting
+
+
+def _is_weekend(day: int, rests: Mask, traded: Counts, voters: Mask) -> bool:
+    # Seven-day assets cannot keep a Saturday or a Sunday, however many they are.
+    against = (traded[day] > 0) & ~rests[day] & (voters | (day == _FRIDAY))
+    return bool(rests[day].sum() >= max(against.sum(), 1))
+
+
+def _has_own_holidays(spells: Any, days: Any, fridays: Any, traded: Any) -> Any:
+    # An asset that moved its weekend lacks little but Fridays, and those are no holidays.
+    weekly = (days > 8) & (fridays > 0.6 * days)
+    return (spells >= _OWN_HOLIDAYS) & (days < 0.15 * traded) & ~weekly
+
+
+def _so_far(dates: pd.DatetimeIndex, present: Mask) -> _Closures:
+    """Judge each date by the rows up to it. A gap counts as a holiday until it grows too long."""
+    size = present.shape[1]
+    traded, chances = np.zeros((2, 7, size), dtype=np.intp)
+    gaps = np.zeros((4, size), dtype=np.intp)  # the short ones: spells, days, Fridays; and values
+    away, fridays = np.full(size, _LONGEST_HOLIDAY + 1), np.zeros(size, dtype=np.intp)
+    found = _Closures(np.zeros((7, size), dtype=bool), *np.zeros((4, len(dates)), dtype=bool))
+    for row, (day, here) in enumerate(zip(dates.day_of_week, present, strict=True)):
+        if not here.any():
+            continue
+        live = here | (away < _LONGEST_HOLIDAY)
+        traded[day] += here
+        chances[day] += live
+        if (live & ~here).any():
+            regular = ((traded <= 0.5 * chances) & (chances > 0))[:_FRIDAY].sum(axis=0) < 2
+            found.rests[:], voters = _rests(traded, chances, regular)
+            if _is_weekend(day, found.rests & live, traded * live, voters):
+                found.shut[row] = True
+                found.usual[row] = day > _FRIDAY or 2 * found.rests[day].sum() > live.sum()
+                continue
+            absent = live & ~here & voters & (gaps[1] < 1.5 * gaps[3])  # else it is weekly
+            habitual = absent & _has_own_holidays(gaps[0] + 1, gaps[1] + away + 1, *gaps[2:])
+            trading = np.count_nonzero(here & voters)
+            found.minority[row] = absent.sum() > trading
+            found.foreign[row] = 5 * habitual.sum() >= max(trading + absent.sum(), 1)
+        back = here & (away > 0) & (away <= _LONGEST_HOLIDAY)
+        gaps += back, back * away, back * fridays, here
+        away, fridays = (away + 1) * ~here, (fridays + (day == _FRIDAY)) * ~here
+    return found
+
+
+def _in_hindsight(dates: pd.DatetimeIndex, present: Mask) -> _Closures:
+    """Judge each date by the whole table, which shows how long each gap lasts."""
     weekday = dates.day_of_week.to_numpy()
     inside = np.maximum.accumulate(present) & np.maximum.accumulate(present[::-1])[::-1]
     inside &= np.count_nonzero(present, axis=1, keepdims=True) > 0
     traded = np.array([present[weekday == day].sum(axis=0) for day in range(7)])
     chances = np.array([inside[weekday == day].sum(axis=0) for day in range(7)])
-    rests = (traded < 0.1 * chances) & (chances > 0)
-    rests[:4] = False  # weekends fall between Friday and Sunday
-    rests[4] &= traded[6] > 0.5 * chances[6].clip(1)
-    rests &= ((traded > 0.5 * chances).sum(axis=0) >= 4) & (rests.sum(axis=0) <= 2)
-    resting = rests.any(axis=0)
-    shut = np.zeros(len(dates), dtype=bool)
-    if not resting.any():
-        return _Weeks(rests, shut, ~resting)
-    voters = resting | (traded[5:].sum(axis=0) == 0)
-    for day in np.flatnonzero(rests.any(axis=1)):
-        # Seven-day assets cannot keep a Saturday or a Sunday, however many they are.
-        against = (traded[day] > 0) & ~rests[day] & (voters | (day == _FRIDAY))
-        if rests[day].sum() >= against.sum():
+    rests, voters = _rests(traded, chances, (traded > 0.5 * chances).sum(axis=0) >= 4)
+    shut, minority, foreign = np.zeros((3, len(dates)), dtype=bool)
+    for day in range(_FRIDAY, 7):
+        if _is_weekend(day, rests, traded, voters):
             live = dates[np.count_nonzero(inside[:, rests[day]], axis=1) > 0]
             weekend = pd.Timedelta(days=3)
             shut |= (weekday == day) & (dates > live[0] - weekend) & (dates < live[-1] + weekend)
-    return _Weeks(rests, shut, voters)
+    usual = shut & ((weekday > _FRIDAY) | (2 * rests[_FRIDAY].sum() > present.shape[1]))
+    kept = ~shut & present.any(axis=1)
+    minority[kept], foreign[kept] = _holidays(present[kept][:, voters], weekday[kept])
+    return _Closures(rests, shut, usual, minority, foreign)
 
 
 def _holidays(present: Mask, weekday: NDArray[np.int32]) -> tuple[Mask, Mask]:
@@ -142,10 +190,8 @@ def _holidays(present: Mask, weekday: NDArray[np.int32]) -> tuple[Mask, Mask]:
             gaps = rows[0] + np.flatnonzero(np.repeat(short, lengths + 1))
             gaps = gaps[~column[gaps]]
             absent[gaps] += 1
-            # An asset that moved its weekend lacks little but Fridays, and those are no holidays.
-            weekly = len(gaps) > 8 and np.mean(weekday[gaps] == _FRIDAY) > 0.6
-            rare = len(gaps) < 0.15 * len(rows) and not weekly
-            habitual[gaps] += short.sum() >= _OWN_HOLIDAYS and rare
+            fridays = np.sum(weekday[gaps] == _FRIDAY)
+            habitual[gaps] += _has_own_holidays(short.sum(), len(gaps), fridays, len(rows))
     trading = np.count_nonzero(present, axis=1)
     return (absent > trading) | (trading == 0) & (absent > 0), 5 * habitual >= np.maximum(
         trading + absent, 1
