@@ -53,6 +53,8 @@ _EXPORTS = {
     "_read": [
         "log_returns",
         "read_groups",
+        "FileLayout",
+        "detect_layout",
         "read_network",
         "read_prices",
         "read_returns",

@@ -76,3 +76,5 @@ from ._study import subset_correlations as subset_correlations
 from ._study import systemic_events as systemic_events
 
 __version__: str
+from ._read import FileLayout as FileLayout
+from ._read import detect_layout as detect_layout

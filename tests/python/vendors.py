@@ -1,6 +1,8 @@
 """A simulated market with bars and volumes, for tests that write it as vendors do."""
 
+import ast
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -41,6 +43,14 @@ def lines(template, *tables, **columns):
 
 def file(text):
     return io.StringIO(text) if isinstance(text, str) else io.BytesIO(text)
+
+
+def first_remedy(message):
+    """Return the first keyword of some advice, with its value or the first of its choices."""
+    value = r"""'(?:[^'\\]|\\.)*'|\[[^]]*\]|\{[^}]*\}|True|-?[\d.]*\d"""
+    found = re.search(rf"(?:pass|;) (\w+)=(?: (?:with|takes) one of )?({value})", str(message))
+    assert found, f"no remedy in: {message}"
+    return {found[1]: ast.literal_eval(found[2])}
 
 
 def check(found, expected):

@@ -48,6 +48,10 @@ def _table(text: str) -> int | str:
     return int(text) if re.fullmatch(r"[0-9]{1,3}", text) else text  # 2024 is a sheet's name
 
 
+def _rows(text: str) -> list[int]:
+    return [count(part) for part in text.split(",")]
+
+
 def add_command(commands: Any, name: str, summary: str, usage: str, *examples: str) -> Parser:
     """Add a command with the options that all have."""
     lines = "".join(f"\n  globalbalance {name} {example}" for example in examples)
@@ -63,7 +67,7 @@ def add_command(commands: Any, name: str, summary: str, usage: str, *examples: s
     add = parser.add_argument
     add("-o", "--output", metavar="FILE", help=f"where to write (default: {default})")
     add("-q", "--quiet", action="store_true", help="no notes and no progress bar")
-    if name not in ("events", "inspect", "merge"):
+    if name != "merge":
         add("--threads", type=count, metavar="N", help="default: all cores")
     return parser
 
@@ -78,6 +82,8 @@ def add_text_arguments(parser: Parser) -> Any:
     add("--decimal", choices=[".", ","], metavar="CHAR", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="such as cp1252, cp1251 or gbk")
     add("--missing", action="append", metavar="MARK", help="another mark for no value; repeatable")
+    add("--header-row", type=count, metavar="N", help="the header's row, as an editor numbers it")
+    add("--skip-rows", type=_rows, action="extend", metavar="LIST", help="rows to leave out: 2,7")
     return add
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+import os
+from argparse import ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING, Any
 
 import globalbalance as gb
@@ -19,6 +20,14 @@ if TYPE_CHECKING:
 
 USAGE = "(PRICES... | --demo)"
 _FAULTS_SHOWN = 3
+_SHAPES = ("wide", "long", "single")
+
+
+def _where(text: str) -> list[tuple[str, str]]:
+    name, equals, cell = text.partition("=")
+    if not (name and equals):
+        raise ArgumentTypeError(f"{text!r} is not a header and a cell, such as Series=EQ")
+    return [(name, cell)]
 
 
 def add_market_arguments(parser: Parser) -> None:
@@ -32,9 +41,21 @@ def add_market_arguments(parser: Parser) -> None:
 def add_reading_arguments(parser: Parser) -> None:
     """Add the options for reading prices or returns."""
     add = add_text_arguments(parser)
-    add("--kind", choices=["prices", "returns"], help="what the file holds")
+    add("--kind", choices=["prices", "returns", "levels"], help="levels: yields, spreads or rates")
     add("--units", choices=["fraction", "percent"], help="of a file of returns")
-    add("--layout", choices=["wide", "long", "single"], help="single: the fields of one asset")
+    add(
+        "--layout",
+        metavar="FILE",
+        help="a layout saved by inspect --save-layout; or the shape: wide, long or single (the "
+        "fields of one asset)",
+    )
+    add(
+        "--where",
+        type=_where,
+        action="extend",
+        metavar="NAME=CELL",
+        help="rows to keep; repeatable",
+    )
     add("--date-column", metavar="NAME", help="the header of the dates")
     add("--asset-column", metavar="NAME", help="the header of the assets in the long layout")
     add("--exclude", action="append", metavar="ASSET", help="an asset to leave out; repeatable")
@@ -58,9 +79,18 @@ def add_reading_arguments(parser: Parser) -> None:
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """Return the keywords of `read_returns` that were given."""
-    from .._read.options import PanelOptions
+    from .._read.readers import PanelOptions
 
-    return given(arguments, [*PanelOptions.__annotations__, "kind", "units", "mask_faults"])
+    options = given(arguments, [*PanelOptions.__annotations__, "kind", "units", "mask_faults"])
+    if (layout := options.get("layout", "wide")) not in _SHAPES:
+        if not os.path.exists(layout):
+            raise UsageError(
+                f"--layout takes {', '.join(_SHAPES)} or a file, and {layout!r} is none"
+            )
+        options["layout"] = gb.FileLayout.load(layout)
+    if pairs := options.get("where"):
+        options["where"] = {name: [c for n, c in pairs if n == name] for name, _ in pairs}
+    return options
 
 
 def read_market(arguments: Namespace) -> tuple[pd.DataFrame, list[str]]:
@@ -73,8 +103,8 @@ def read_market(arguments: Namespace) -> tuple[pd.DataFrame, list[str]]:
             "give either a file of prices (- for standard input) or --demo; see "
             f"globalbalance {arguments.command} --help"
         )
-    if arguments.demo and reading:
-        flag = next(iter(reading)).replace("_", "-")
+    if arguments.demo and (unused := [name for name in reading if name != "threads"]):
+        flag = unused[0].replace("_", "-")
         raise UsageError(f"--{flag} says how to read a file, and --demo reads none")
     returns = (
         gb.simulate_market() if arguments.demo else gb.read_returns(arguments.files, **reading)
@@ -101,7 +131,7 @@ def _in_words(faults: pd.DataFrame) -> list[str]:
             show(start) if asset is None else f"{show(asset)} on {show(start)}"
             for asset, start in found[["asset", "start"]].to_numpy()[:_FAULTS_SHOWN]
         ]
-        rest = f" and {len(found) - len(places):,} more" * (len(found) > len(places))
+        rest = f" and {len(found) - len(places):,} more" if len(found) > len(places) else ""
         label = str(kind).replace("_", " ")
         notes.append(f"Possible data fault, left as it is ({label}): {', '.join(places)}{rest}.")
     return notes

@@ -20,7 +20,8 @@ def _python() -> re.Pattern[str]:
     keywords = "|".join(flag.replace("-", "_") for flag in flags())
     return re.compile(
         rf"(?<![\w/.-])(?P<name>{keywords})="
-        rf"(?P<value>{_STRING}|True\b|\{{[^{{}}]*\}}|-?\d[\w.+-]*(?<!\.))?"
+        rf"(?P<value>{_STRING}|True\b|\{{[^{{}}]*\}}|"
+        rf"\[(?:{_STRING}|[-\d., e])*\]|-?\d[\w.+-]*(?<!\.))?"
         rf"|(?P<bare>^(?:{keywords})(?= must| is )|\b(?:min_periods|halflife)\b)"
         r"|(?P<summary>\bmonte_carlo_summary\b(?:\(\S*\))?)"
         rf"|(?<!\w)(?:{_STRING})"  # a user's own text, which stays as it is
@@ -35,10 +36,16 @@ def _reword(match: re.Match[str]) -> str:
     flag, value = "--" + name.replace("_", "-"), match["value"]
     if value in (None, "True"):
         return flag
-    if value[0] in "'\"":
-        with contextlib.suppress(ValueError, SyntaxError):
-            value = ast.literal_eval(value)
-    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+    values = [value]
+    with contextlib.suppress(ValueError, SyntaxError):
+        if name == "where":
+            values = [f"{header}={cell}" for header, cell in ast.literal_eval(value).items()]
+        elif name == "skip_rows":
+            values = [value.strip("[]").replace(" ", "")]
+        elif value[0] in "['\"":
+            typed = ast.literal_eval(value)
+            values = list(map(str, typed)) if isinstance(typed, list) else [typed]
+    return " ".join(f"{flag}{'=' if v.startswith('-') else ' '}{shlex.quote(v)}" for v in values)
 
 
 def describe(problem: str | BaseException) -> str:

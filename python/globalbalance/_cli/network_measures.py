@@ -40,12 +40,9 @@ def forms_of(file: NetworkFile, directed: bool, symmetrize: str | None) -> Forms
     """Take a file as directed if it says so, or if the two directions of a pair differ."""
     warn_if_unsigned(file.arcs)
     with contextlib.suppress(DirectedError):
-        undirected = file.sparse(False, symmetrize)
-        notes = undirected.attrs["notes"]
+        undirected = file.sparse(False, symmetrize, hint=True)
         if symmetrize or not (directed or file.arcs.directed) or file.arcs.directed is False:
-            if any("in one direction" in note for note in notes):
-                notes = [*notes, "If they are arcs, pass directed=True."]
-            return Forms(undirected, undirected, notes)
+            return Forms(undirected, undirected, undirected.attrs["notes"])
     arcs = file.sparse(True)
     if not (arcs != arcs.T).nnz:
         undirected = file.sparse()

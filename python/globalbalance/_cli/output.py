@@ -44,7 +44,7 @@ def check_target(arguments: argparse.Namespace) -> None:
         usual = ".html" if arguments.command == "report" else ".csv or .csv.gz"
         usual = ".csv, .csv.gz or .parquet" if draws else usual
         raise ValueError(f"cannot write a {path.suffix} file; end the name with {usual}")
-    others = (getattr(arguments, option, None) for option in ("correlation", "groups"))
+    others = (getattr(arguments, option, None) for option in ("correlation", "groups", "layout"))
     inputs = [*getattr(arguments, "files", []), *others]
     for source in map(Path, filter(None, inputs)):
         if path.is_file() and source.exists() and path.samefile(source):

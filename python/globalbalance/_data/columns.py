@@ -21,11 +21,7 @@ from .vocabulary import (
     telling_field,
 )
 
-TIME = "they hold a time or a part of the date"
-COUNTER = "they number the rows"
-CODE = "they hold codes or flags"
-VOLUME = "they hold volumes"
-MEASURE = "they hold yields, ratios or other measures"
+TIME, COUNTER, CODE, VOLUME, MEASURE = "clock", "counter", "code", "volume", "measure"
 
 
 def labels_among(names: Sequence[str], values: Floats) -> dict[int, str]:

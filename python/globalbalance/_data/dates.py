@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,13 @@ from .._base.words import quoted
 from .vocabulary import fold, plain
 
 Times: TypeAlias = NDArray[np.datetime64]
+
+Form: TypeAlias = Literal[
+    "unambiguous", "dmy", "mdy", "ymd", "years", "fractions of years", "yyyymm", "yyyymmdd",
+    "yyyymmddhh", "yyyymmddhhmm", "yyyymmddhhmmss", "serials", "MATLAB day numbers", "unix",
+    "count",
+]  # fmt: skip
+Place: TypeAlias = Callable[[int], str]
 
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio janeiro januari",
@@ -52,10 +59,12 @@ _TOKEN = re.compile(r"([0-9]+)(?:st|nd|rd|th)?|([^\W\d_]+)")
 _ISO = re.compile(r"(?:1[7-9]|2[01])\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.A)
 _DECIMAL = re.compile(r"-?\d*\.\d+")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_FORMS = {
-    "yyyymm": "yyyymm, each as the first day of its month",
-    "serials": "spreadsheet serial numbers, counted from 1899-12-30",
-    "unix": "Unix times",
+SPELLED = frozenset(("unambiguous", *_ORDERS))
+IN_WORDS = {
+    **_ORDERS,
+    "yyyymm": "as yyyymm, each as the first day of its month",
+    "serials": "as spreadsheet serial numbers, counted from 1899-12-30",
+    "unix": "as Unix times",
 }
 # The first of the hundred years that two digits stand for: as a rule, and in a long history.
 CENTURY, OLD_CENTURY = 1950, 1928
@@ -63,10 +72,20 @@ _SERIAL_ZERO = np.datetime64("1899-12-30", "us")
 
 
 class Stamps(NamedTuple):
-    """Times on the file's own clock, and in UTC where it gives offsets."""
+    """Times on the file's own clock, and in UTC where it gives offsets; and their spelling."""
 
     local: Times
     utc: Times | None = None
+    form: Form = "unambiguous"
+    century: int = CENTURY
+
+
+class DateError(ValueError):
+    """The cell at `position` is no date."""
+
+    def __init__(self, text: str, position: int, place: Place, reading: str = "") -> None:
+        super().__init__(f"cannot read {quoted(text)} in {place(position)} as a date{reading}")
+        self.position = position
 
 
 class _Day(NamedTuple):
@@ -146,41 +165,80 @@ def _are_months(values: NDArray[np.float64]) -> bool:
     return bool(((values > 180000) & (values < 220000) & np.isin(months, range(1, 13))).all())
 
 
-def read_dates(
-    texts: Sequence[str], date_order: str | None, place: Callable[[int], str], notes: list[str]
+def read_dates(texts: Sequence[str], date_order: str | None, place: Place) -> Stamps:
+    """Work out how the distinct cells of a column, in the order of the file, spell their dates."""
+    if (stamps := _from_iso(texts)) is not None:
+        return stamps
+    if not _are_spelled(texts):
+        return _from_numbers(texts, place)
+    days, clocks = _days_and_clocks(texts, place)
+    return _with_clocks(_choose_order(days, texts, date_order, place), clocks, texts, place)
+
+
+def read_dates_as(
+    texts: Sequence[str], forms: Sequence[Form], century: int, place: Place
 ) -> Stamps:
-    """Read the distinct cells of a date column, given in the order of the file."""
-    if all_iso(texts):
-        try:
-            return Stamps(np.array(texts, dtype="datetime64[us]"))
-        except ValueError:
-            pass  # the general path names the cell
-    if sum(map(is_date, texts[:50])) <= len(texts[:50]) / 2:
-        return _from_numbers(texts, place, notes)
+    """Read the distinct cells of a column that must have one of the given forms."""
+    stamps = _from_iso(texts) or (None if _are_spelled(texts) else _from_numbers(texts, place))
+    if stamps is None:
+        days, clocks = _days_and_clocks(texts, place)
+        order: Form = next((form for form in forms if form in _ORDERS), "unambiguous")
+        unclear = [at for at, day in enumerate(days) if len(day.orders) > 1]
+        for at in unclear:
+            if order not in days[at].orders and (order != "mdy" or "mdy" in days[at].orders):
+                raise _other_form(texts[at], place(at), forms)
+        if isinstance(dates := _in_order(days, order, century), int):
+            raise DateError(texts[dates], dates, place, f", {_ORDERS.get(order, order)}")
+        stamps = Stamps(dates, None, order if unclear else "unambiguous", century)
+        stamps = _with_clocks(stamps, clocks, texts, place)
+    if stamps.form not in forms and not (stamps.form == "unambiguous" and "ymd" in forms):
+        raise _other_form(texts[0], place(0), forms)
+    return stamps
+
+
+def _other_form(text: str, where: str, forms: Sequence[str]) -> ValueError:
+    return ValueError(
+        f"the date {quoted(text)} in {where} is not written as the layout says, "
+        f"{' or '.join(map(repr, forms))}; edit its date_formats, or detect it again"
+    )
+
+
+def _from_iso(texts: Sequence[str]) -> Stamps | None:
+    try:
+        return Stamps(np.array(texts, dtype="datetime64[us]")) if all_iso(texts) else None
+    except ValueError:
+        return None  # the general path names the cell
+
+
+def _are_spelled(texts: Sequence[str]) -> bool:
+    return sum(map(is_date, texts[:50])) > len(texts[:50]) / 2
+
+
+def _days_and_clocks(
+    texts: Sequence[str], place: Place
+) -> tuple[list[_Day], list[re.Match[str] | None]]:
     days, clocks = [], []
     for position, text in enumerate(texts):
         day, clock = _split(text)
         if day is None:
-            raise _unreadable(text, place(position))
+            raise DateError(text, position, place)
         days.append(day)
         clocks.append(clock)
-    local = _choose_order(days, texts, date_order, place, notes)
+    return days, clocks
+
+
+def _with_clocks(
+    days: Stamps, clocks: list[re.Match[str] | None], texts: Sequence[str], place: Place
+) -> Stamps:
     if not any(clocks):
-        return Stamps(local)
-    seconds = np.array([_seconds(clock) for clock in clocks])
-    if np.isnan(seconds[:, 0]).any():
-        position = int(np.argmax(np.isnan(seconds[:, 0])))
-        raise _unreadable(texts[position], place(position))
-    local = local + _duration(seconds[:, 0])
-    if np.isnan(seconds[:, 1]).any():
-        return Stamps(local)
-    return Stamps(local, local - _duration(seconds[:, 1]))
-
-
-def _unreadable(text: str, where: str, reading: str = "") -> ValueError:
-    return ValueError(
-        f"cannot read {quoted(text)} in {where} as a date{reading}; correct it or delete that row"
-    )
+        return days
+    seconds, offsets = np.array([_seconds(clock) for clock in clocks]).T
+    if np.isnan(seconds).any():
+        position = int(np.argmax(np.isnan(seconds)))
+        raise DateError(texts[position], position, place)
+    local = days.local + _duration(seconds)
+    utc = None if np.isnan(offsets).any() else local - _duration(offsets)
+    return days._replace(local=local, utc=utc)
 
 
 def _duration(seconds: NDArray[np.float64]) -> NDArray[np.timedelta64]:
@@ -204,6 +262,8 @@ def _seconds(clock: re.Match[str] | None) -> tuple[float, float]:
 
 def _century(days: Sequence[_Day], order: str) -> int:
     """Take the years 28 to 49 as 19xx, unless the other dates or the weekdays speak for 20xx."""
+    if all(max(day.numbers) >= 100 for day in days):
+        return CENTURY
     old, new = (_in_order(days, order, century) for century in (OLD_CENTURY, CENTURY))
     if isinstance(old, int) or isinstance(new, int) or np.array_equal(old, new):
         return CENTURY
@@ -232,22 +292,19 @@ def _in_order(days: Sequence[_Day], order: str, century: int) -> Times | int:
 
 
 def _choose_order(
-    days: Sequence[_Day],
-    texts: Sequence[str],
-    date_order: str | None,
-    place: Callable[[int], str],
-    notes: list[str],
-) -> Times:
+    days: Sequence[_Day], texts: Sequence[str], date_order: str | None, place: Place
+) -> Stamps:
     example = next((i for i, day in enumerate(days) if len(day.orders) > 1), None)
     orders = days[example or 0].orders
     if example is not None and date_order in orders:
         orders = (date_order,)
-    readings = {order: _in_order(days, order, _century(days, order)) for order in orders}
+    centuries = {order: _century(days, order) for order in orders}
+    readings = {order: _in_order(days, order, centuries[order]) for order in orders}
     valid = {order: dates for order, dates in readings.items() if not isinstance(dates, int)}
     if not valid:
         position, order = max((at, order) for order, at in readings.items() if isinstance(at, int))
         reading = "" if example is None else f", {_ORDERS[order]}"
-        raise _unreadable(texts[position], place(position), reading)
+        raise DateError(texts[position], position, place, reading)
     if "ymd" in valid and len(valid) > 1:
         # Taking the day for a two-digit year makes neighbouring rows leap by years.
         paths = {
@@ -260,7 +317,7 @@ def _choose_order(
             valid = {"ymd": valid["ymd"]}
     order, dates = next(iter(valid.items()))
     if example is None:
-        return dates
+        return Stamps(dates, century=centuries[order])
     if any((dates != other).any() for other in valid.values()):
         raise ValueError(
             f"dates such as {quoted(texts[example])} in {place(example)} could be "
@@ -268,16 +325,11 @@ def _choose_order(
             + " or ".join(f"date_order={order!r}" for order in valid)
         )
     _check_steps(days, dates, texts, date_order, place)
-    notes.append(f"Dates were read {_ORDERS[order]}.")
-    return dates
+    return Stamps(dates, None, cast(Form, order), centuries[order])
 
 
 def _check_steps(
-    days: Sequence[_Day],
-    dates: Times,
-    texts: Sequence[str],
-    date_order: str | None,
-    place: Callable[[int], str],
+    days: Sequence[_Day], dates: Times, texts: Sequence[str], date_order: str | None, place: Place
 ) -> None:
     # A spreadsheet set to the other order converts the days up to 12, wrongly, and leaves the rest.
     steps = np.sign(np.diff(dates).astype(np.int64))
@@ -335,18 +387,17 @@ def _from_digits(values: NDArray[np.int64]) -> tuple[str, Times] | None:
     return "yyyymmddhhmmss"[:length], days + _duration(hour * 3600.0 + minute * 60 + second)
 
 
-def _from_numbers(texts: Sequence[str], place: Callable[[int], str], notes: list[str]) -> Stamps:
+def _from_numbers(texts: Sequence[str], place: Place) -> Stamps:
     for position, text in enumerate(texts):
         if not re.fullmatch(r"\d{1,19}([.,]\d*)?(e\+?\d\d?)?", text, re.A | re.I):
-            raise _unreadable(text, place(position))
+            raise DateError(text, position, place)
     values = np.array([float(text.replace(",", ".")) for text in texts])
     found = number_times(values)
     if found is None:
         position = int(np.argmax(np.abs(values - np.median(values))))
-        raise _unreadable(texts[position], place(position))
+        raise DateError(texts[position], position, place)
     form, times = found
-    notes.append(f"Dates were read as {_FORMS.get(form, form)}.")
-    return Stamps(times, times if form == "unix" else None)
+    return Stamps(times, times if form == "unix" else None, cast(Form, form))
 
 
 def in_zone(utc: Times, zone: str) -> Times:

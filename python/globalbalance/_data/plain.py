@@ -13,7 +13,7 @@ from .._base.arrays import Floats
 from .._base.words import listed, show
 from .columns import amounts_among, is_counter
 from .evidence import Sureness, find_bars, is_code, whole_columns
-from .frames import as_pandas, library
+from .frames import as_pandas, day_columns, library
 from .times import as_times, check_order, holds_time, names_time, time_level
 from .vocabulary import ASSET_WORDS, NOT_PRICES, fold, names_fields, split_names, telling_field
 
@@ -28,7 +28,9 @@ def labelled(data: Any) -> Any:
     if as_times(table.index) is None and (clock := _time_column(table)) is not None:
         table = table.set_index(clock)
         times = as_times(table.index)
-        if table.index.dtype == object and times is not None and not _is_text(table.index):
+        if clock in day_columns(data):  # so that a result can be joined to the table again
+            table.index = pd.Index(pd.DatetimeIndex(table.index).date, name=clock)
+        elif table.index.dtype == object and times is not None and not _is_text(table.index):
             table.index = times.rename(clock)
     return table
 
@@ -81,12 +83,24 @@ def check_labels(table: pd.DataFrame, name: str, allow_fields: bool = False) -> 
     if isinstance(index, pd.MultiIndex) and (found := time_level(index)) and not found[0].is_unique:
         for level in filter(_stacks, found[1]):
             raise _refuse(name, f"its rows are stacked by {listed(level[:50], 3)}", "unstack it")
-    if isinstance(index, pd.RangeIndex) and len(columns) > 1:
-        kinds = [dtype.kind for dtype in table.dtypes]
-        if "M" in kinds:
-            cause = f"column {show(columns[kinds.index('M')])} holds times"
-            raise _refuse(name, cause, "move that column to the index with set_index")
+    kinds = [dtype.kind for dtype in table.dtypes.to_list()]
+    if isinstance(index, pd.RangeIndex) and len(columns) > 1 and "M" in kinds:
+        cause = f"column {show(columns[kinds.index('M')])} holds times"
+        raise _refuse(name, cause, "move that column to the index with set_index")
+    flags = [
+        at
+        for at, kind in enumerate(kinds)
+        if kind == "b" or (kind == "O" and _is_flag(table.iloc[:, at]))
+    ]
+    if 0 < len(flags) < len(kinds):
+        raise _refuse(
+            name, f"column {show(columns[flags[0]])} holds True and False", "drop that column"
+        )
     check_order(index, name)
+
+
+def _is_flag(column: pd.Series[Any]) -> bool:
+    return pd.api.types.infer_dtype(column) == "boolean"
 
 
 def field_names(columns: pd.Index[Any]) -> list[str]:

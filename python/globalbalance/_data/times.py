@@ -56,7 +56,7 @@ def _from_text(cells: list[str]) -> Times:
     readings = []
     for order in ("mdy", "dmy", "ymd"):
         with contextlib.suppress(ValueError):
-            local, utc = read_dates(cells, order, str, [])
+            local, utc, *_ = read_dates(cells, order, str)
             readings.append(local if utc is None else utc)
             if (readings[-1][1:] >= readings[-1][:-1]).all():
                 return readings[-1]

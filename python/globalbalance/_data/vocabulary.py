@@ -9,8 +9,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from .._base.words import listed
-
 
 class Field(enum.IntEnum):
     """What a column holds, the most wanted first. Those after RAW_PRICE are never chosen."""
@@ -40,14 +38,14 @@ _WORDS = {
         prezzo preco koers цена""",
     Field.RETURN: """return returns ret logreturn logreturns logret dailyreturn dailyreturns dlyret
         monthlyreturn mthret simplereturn totalreturn returnpct retpct pctreturn returnpercent
-        dretwd mretwd rendite rendement""",
+        dretwd mretwd retx dlyretx mthretx rendite rendement""",
     Field.RAW_PRICE: "prc dlyprc mthprc altprc",
     Field.OTHER: """open high low bid ask vwap change chg changepct pctchange changepercent net
         openprice highprice lowprice priceopen pricehigh pricelow pxopen pxhigh pxlow pxbid pxask
         adjopen adjhigh adjlow prevclose previousclose preclose dividend dividends dividendamount
         exdividend divcash stocksplits split splits splitratio splitfactor splitcoefficient
         capitalgains openingprice opening hiprc loprc bidprice askprice averageprice avgprice
-        prevcloseprice previouscloseprice previousclosingprice openint openinterest retx bidlo askhi
+        prevcloseprice previouscloseprice previousclosingprice openint openinterest bidlo askhi
         erster eroffnung hoch tief ouverture ouv haut bas plushaut plusbas apertura maximo minimo
         massimo abertura maxima minima otwarcie najwyzszy najnizszy открытие откр макс мин 开盘
         开盘价 最高 最高价 最低 最低价 始値 高値 安値 시가 고가 저가""",
@@ -156,9 +154,7 @@ def label(text: str) -> str:
     return text[2:-1] if re.fullmatch(r'=".*"', text) else text
 
 
-def respelled(
-    names: Sequence[str], meet: Callable[[list[str]], bool], notes: list[str]
-) -> dict[str, str]:
+def respelled(names: Sequence[str], meet: Callable[[list[str]], bool]) -> dict[str, str]:
     """Map names that differ only in case, width or a final full stop to their commonest spelling.
 
     `meet` says whether such names are ever used side by side, which shows them to be distinct.
@@ -168,11 +164,7 @@ def respelled(
         key = unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
         groups.setdefault(key, []).append(name)
     merged = [group for group in groups.values() if len(group) > 1 and not meet(group)]
-    for group in merged[:10]:
-        notes.append(f"Took {listed(group)} as spellings of one name.")
-    if len(merged) > 10:
-        notes.append(f"Merged the spellings of {len(merged) - 10:,} more names.")
-    return {name: group[0] for group in merged for name in group}
+    return {name: group[0] for group in merged for name in group[1:]}
 
 
 @functools.lru_cache(maxsize=1 << 14)

@@ -9,10 +9,10 @@ import pandas as pd
 from .._base.words import counted, listed, quoted
 from .._data.vocabulary import ASSET_WORDS, find_name, fold, group_rank, label, respelled
 from .cells.numbers import is_missing
-from .cells.sheets import Row, sheets
-from .cells.sources import Source, files
-from .detect.tables import words
-from .options import Options, TextOptions, blaming, checked, pick
+from .cells.sheets import Row, Sheet, one_sheet, or_skip
+from .cells.sources import Source, only_file
+from .facts import fact, spelled
+from .options import Options, TextOptions, blaming, checked
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -34,7 +34,8 @@ def read_groups(
     asset_column, field : str, optional
         The headers of the assets and of their groups, where the usual words do not tell.
     **options
-        ``table``, ``sep``, ``encoding`` and ``missing``, as in `read_prices`.
+        ``table``, ``sep``, ``encoding``, ``missing``, ``header_row`` and ``skip_rows``, as in
+        `read_prices`.
 
     Returns
     -------
@@ -51,26 +52,23 @@ def read_groups(
     """
     given = {**options, "asset_column": asset_column, "field": field}
     settings = checked(given, [*TextOptions.__annotations__, "asset_column", "field"])
-    notes: list[str] = []
-    found = files(source, notes)
-    file = next(found)
-    if next(found, None) is not None:
-        raise ValueError("groups are read from one file, and there are several; name one")
+    file = only_file(source, "groups are")
     with blaming(file.name):
-        opened = [sheet for sheet in sheets(file, settings, notes) if any(sheet.rows())]
-        if not opened:
-            raise ValueError("it is empty")
-        rows = list(opened[pick([sheet.name for sheet in opened], settings.table, notes)].rows())
-        names, body = _header(rows, settings, file.frame is not None and rows[0].number == 1)
+        sheet, facts = one_sheet(file, settings)
+        rows = list(sheet.rows())
+        headed = bool(settings.header_row) or (file.frame is not None and rows[0].number == 1)
+        names, body = _header(rows, settings, headed)
         asset, group = _columns(names, body, settings)
-        groups = _mapping(body, asset, group, settings, notes)
-    if titles := [words(row) for row in rows[: len(rows) - len(body) - 1]]:
-        notes.append(f"Left out {counted(len(titles), 'row')} of titles: {listed(titles, 3)}.")
+        groups, lacking = _mapping(body, asset, group, settings, sheet)
+    titles = [row.words for row in rows[: max(len(rows) - len(body) - 1, 0)]]
+    spellings = respelled(list(groups.values()), lambda names: False)
+    groups = {name: spellings.get(own, own) for name, own in groups.items()}
+    facts += spelled(spellings) + fact("text rows", len(titles), titles) + fact("no group", lacking)
     series = pd.Series(groups, name="group").rename_axis("asset")
     series.attrs["notes"] = [
         f"Read {counted(len(series), 'asset')} in {counted(series.nunique(), 'group')} from "
         f"{file.base}: {quoted(names[asset])} names the asset, {quoted(names[group])} its group.",
-        *notes,
+        *map(str, facts),
     ]
     return series
 
@@ -143,23 +141,20 @@ def _columns(names: list[str], body: list[Row], options: Options) -> tuple[int, 
 
 
 def _mapping(
-    body: list[Row], asset: int, group: int, options: Options, notes: list[str]
-) -> dict[str, str]:
+    body: list[Row], asset: int, group: int, options: Options, sheet: Sheet
+) -> tuple[dict[str, str], list[str]]:
     groups: dict[str, str] = {}
     lacking = []
     for row in body:
         name, own = label(row.cell(asset)), label(row.cell(group))
         # NA may be North America.
         if not name or own in options.missing or (is_missing(own) and own != "NA"):
-            lacking.append(name or words(row))
+            lacking.append(name or row.words)
         elif groups.setdefault(name, own) != own:
             raise ValueError(
                 f"{quoted(name)} is in {quoted(groups[name])}, and in {quoted(own)} in row "
-                f"{row.number}; give each asset one group"
+                f"{row.number}; give each asset one group, {or_skip(sheet, [row.number])}"
             )
     if not groups:
         raise ValueError("no row has an asset and a group; check the file, or pass sep=")
-    if lacking:
-        notes.append(f"Left out rows that lack an asset or a group: {listed(lacking)}.")
-    spellings = respelled(list(groups.values()), lambda names: False, notes)
-    return {name: spellings.get(own, own) for name, own in groups.items()}
+    return groups, lacking

@@ -12,52 +12,63 @@ import pandas as pd
 
 from .._base.words import counted, show
 from .._quality.faults import data_faults, fault_kinds, warn_of_faults
+from .account import facts_of, headline
 from .cells.sources import Source
-from .readers import as_log_returns, read, returns_options
+from .facts import sentences
+from .layout import FileLayout
+from .readers import as_returns, read
 
 _ROWS, _ASSETS, _LISTED = 5, 6, 10
 
 
 def inspect(
     source: Source | Iterable[Source], given: Mapping[str, Any], reword: Callable[[str], str]
-) -> list[str]:
-    """Return the lines of the account. `reword` is applied to each message of the library."""
+) -> tuple[list[str], FileLayout]:
+    """Return the lines of the account, and the layout. `reword` is applied to each message."""
     options = dict(given)
     masked = options.pop("mask_faults", None)
     masked = None if masked is None else fault_kinds(masked, "mask_faults")
     faults = ["Not looked for, as there are no returns."]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        reading = read(source, returns_options(options))
-        notes, problems = reading.frame.attrs["notes"], []
+        reading = read(source, options)
+        later, problems = [], []
         try:
-            returns = as_log_returns(reading, masked)
+            returns = as_returns(reading, masked)
         except ValueError as error:  # what was read is still worth showing
             problems.append(str(error))
         else:
-            notes, found = returns.attrs["notes"], data_faults(returns)
+            later, found = (
+                returns.attrs["notes"][len(reading.frame.attrs["notes"]) :],
+                data_faults(returns),
+            )
             warn_of_faults(found, returns.shape[1])
             faults = list(_faults(found))
     problems += dict.fromkeys(str(warning.message) for warning in caught)
-    left_out = [note for note in notes if "Left out" in note or "left out" in note]
+    facts = facts_of(reading)
+    how, left_out = (
+        sentences({name: [f for f in own if f.is_loss == loss] for name, own in facts.items()})
+        for loss in (False, True)
+    )
 
-    def sentences(messages: Iterable[str]) -> Iterator[str]:
+    def wrapped(messages: Iterable[str]) -> Iterator[str]:
         for text in map(reword, messages):
-            text = text[0].upper() + text[1:] + "." * (text[-1] != ".")
+            text = text[0].upper() + text[1:] + ("" if text.endswith(".") else ".")
             yield from textwrap.wrap(text, 96, subsequent_indent="  ", break_on_hyphens=False)
 
     sections = {
-        "How it was read": sentences(note for note in notes if note not in left_out),
-        f"First rows, as {reading.kind}": _first_rows(reading.frame),
-        "Left out": sentences(left_out or ["Nothing."]),
+        "How it was read": wrapped([headline(reading), *how, *later]),
+        f"First rows, as {reading.layout.kind}": _first_rows(reading.frame),
+        "Left out": wrapped(left_out or ["Nothing."]),
         "Coverage": _coverage(reading.frame),
         "Data faults": faults,
-        "Warnings": sentences(problems or ["None."]),
+        "Warnings": wrapped(problems or ["None."]),
     }
     lines = [
         line for title, body in sections.items() for line in ("", title, *(f"  {x}" for x in body))
     ]
-    return ["".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines[1:]]
+    lines = ["".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines]
+    return lines[1:], reading.layout
 
 
 def _table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> list[str]:

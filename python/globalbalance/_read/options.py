@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._base.checks import choice, integer
 from .._base.words import quoted
+from .facts import Fact, fact
 
 MAX_BYTES = 2 << 30  # of one file, once decompressed
 MAX_FILES = 100_000
@@ -28,21 +29,9 @@ class TextOptions(TypedDict, total=False):
     decimal: Literal[".", ","] | None
     encoding: str | None
     missing: str | float | Sequence[str | float] | None
-
-
-class PanelOptions(TextOptions, total=False):
-    """Keywords of the readers of prices and returns."""
-
-    field: str | None
-    layout: Literal["wide", "long", "single"] | None
-    date_column: str | None
-    asset_column: str | None
-    exclude: str | Sequence[str] | None
-    date_order: Literal["dmy", "mdy", "ymd"] | None
-    timezone: str | None
-    duplicates: Literal["first", "last"] | None
-    calendar: Literal["shared", "traded", "all"] | None
-    point_in_time: bool | None
+    header_row: int | None
+    skip_rows: int | Iterable[int] | None
+    threads: int | None
 
 
 _CHOICES = {
@@ -51,7 +40,7 @@ _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "duplicates": ("first", "last"),
     "calendar": ("shared", "traded", "all"),
-    "kind": ("prices", "returns"),
+    "kind": ("prices", "returns", "levels"),
     "units": ("fraction", "percent"),
 }
 
@@ -65,6 +54,10 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     missing: tuple[str, ...] = ()
+    header_row: int | None = None
+    skip_rows: tuple[int, ...] = ()
+    threads: int | None = None
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()
     field: str | None = None
     layout: str | None = None
     date_column: str | None = None
@@ -92,10 +85,14 @@ def checked(given: Mapping[str, object], allowed: Iterable[str]) -> Options:
         if name in _CHOICES:
             value = choice(name, value, _CHOICES[name])
         elif name in ("missing", "exclude"):
-            if isinstance(value, str) or not isinstance(value, Iterable):
-                value = [value]
-            value = tuple(map(str, value))
-        elif name == "table" and not isinstance(value, str):
+            value = tuple(map(str, _several(value)))
+        elif name == "skip_rows":
+            value = tuple(sorted({integer(name, row, minimum=1) for row in _several(value)}))
+        elif name == "where":
+            if not isinstance(value, Mapping):
+                raise TypeError(f"where must be such as {{'Series': 'EQ'}}, not {value!r}")
+            value = tuple((str(key), tuple(map(str, _several(value[key])))) for key in value)
+        elif name in ("header_row", "threads") or (name == "table" and not isinstance(value, str)):
             value = integer(name, value, minimum=1)
         elif name == "point_in_time":
             if not isinstance(value, bool):
@@ -108,7 +105,13 @@ def checked(given: Mapping[str, object], allowed: Iterable[str]) -> Options:
     return options
 
 
+def _several(value: object) -> Iterable[object]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def _check_names(options: Options) -> None:
+    if options.header_row in options.skip_rows:
+        raise ValueError(f"row {options.header_row} is both header_row= and in skip_rows=; choose")
     sep = options.sep
     if sep is not None and (len(sep) != 1 or not sep.isascii() or sep in '"\r\n\0'):
         raise ValueError(f"sep must be one character, such as ';' or a tab, not {sep!r}")
@@ -147,7 +150,7 @@ def check_cells(rows: int, columns: int) -> None:
         )
 
 
-def pick(titles: Sequence[str], wanted: int | str | None, notes: list[str]) -> int:
+def pick(titles: Sequence[str], wanted: int | str | None) -> int:
     """Return the position of the table that `table=` asks for, by default the first."""
     matches = [0]
     if isinstance(wanted, str):
@@ -156,13 +159,24 @@ def pick(titles: Sequence[str], wanted: int | str | None, notes: list[str]) -> i
             at for at, t in enumerate(titles) if wanted.casefold() in t.casefold()
         ]
     elif wanted is not None:
-        matches = [wanted - 1] * (wanted <= len(titles))
-    choices = [f"{at} ({quoted(title)})" for at, title in enumerate(titles[:12], 1)]
+        matches = [at for at in range(len(titles)) if at + 1 == wanted]
     if len(matches) != 1:
-        raise ValueError(f"table={wanted!r} does not name one table; they are {', '.join(choices)}")
-    if len(titles) > 1:
-        notes.append(
-            f"There are {len(titles)} tables, and only number {matches[0] + 1} was read; table= "
-            f"chooses among {', '.join(choices)}."
+        raise ValueError(
+            f"table={wanted!r} does not name one table; table= takes one of {_numbered(titles)}"
         )
     return matches[0]
+
+
+def picked(titles: Sequence[str], at: int) -> list[Fact]:
+    """Say which of several tables was read."""
+    return fact("tables", len(titles), at + 1, _numbered(titles)) if len(titles) > 1 else []
+
+
+def one_or_list(values: Iterable[object]) -> str:
+    """Write the value of an option that takes one or several, in full, as it would be typed."""
+    distinct = list(dict.fromkeys(values))
+    return repr(distinct[0] if len(distinct) == 1 else distinct)
+
+
+def _numbered(titles: Sequence[str]) -> str:
+    return ", ".join(f"{at} ({quoted(title)})" for at, title in enumerate(titles[:12], 1))

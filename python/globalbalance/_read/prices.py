@@ -52,7 +52,7 @@ def log_returns(prices: Any) -> Any:
     prices = labelled(prices)
     if isinstance(prices, pd.Series):
         column = log_returns(prices.to_frame()).iloc[:, 0]
-        column.name = prices.name
+        column.name, column.attrs["returns"] = prices.name, "log"
         return column
     if not isinstance(prices, (pd.DataFrame, str, os.PathLike)):
         prices = as_floats(prices, "prices")
@@ -70,7 +70,7 @@ def log_returns(prices: Any) -> Any:
     if not isinstance(prices, pd.DataFrame):
         return returns.values
     frame = returns.frame()
-    frame.attrs.update(prices.attrs)
+    frame.attrs.update({**prices.attrs, "returns": "log"})
     return frame
 
 

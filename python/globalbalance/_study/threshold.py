@@ -8,9 +8,7 @@ import pandas as pd
 from .._base.warnings import warn
 from .._data.table import Table
 from .._data.times import as_times
-from .._read.load.kinds import units_of
-from .._read.load.panels import Panel
-from .._read.options import Options
+from .._read.detect.kinds import units_by_size
 
 _NEGLIGIBLE = 0.05  # of the median move; as fractions, the paper's thresholds are about one move
 _RUINOUS = -0.5  # as a mean log return, a loss of 39% in every row
@@ -29,7 +27,7 @@ def _units(table: Table) -> tuple[str | None, float]:
         times = pd.DatetimeIndex([])
     ticks = times.unique().tz_localize(None).to_numpy()
     try:
-        units = units_of(Panel(ticks, [], sample), Options())[0]
+        units = units_by_size(sample, ticks)
     except ValueError:  # they could be either
         return None, 0.0
     return (units, float(np.median(sizes))) if len(sizes) else (None, 0.0)

@@ -184,6 +184,40 @@ def test_portfolios_sorted_two_ways_are_no_fields():
     assert roll.local_balance().columns.equals(columns)
 
 
+@pytest.mark.parametrize("dtype", [bool, "boolean", object])
+def test_a_boolean_column_is_no_asset(dtype):
+    returns = gb.simulate_market(4, 30)
+    table = returns.assign(crisis=(returns.mean(axis=1) < 0).astype(dtype))
+    with pytest.raises(
+        ValueError, match="'crisis' holds True and False; read it with read_returns"
+    ):
+        gb.rolling(table, 10)
+    check(gb.read_returns(table), returns)
+
+
+@pytest.mark.parametrize("library", ["polars", "pyarrow"])
+def test_days_come_back_as_days(library):
+    polars, returns = pytest.importorskip("polars"), gb.simulate_market(4, 30)
+    pytest.importorskip("pyarrow")
+    table = polars.DataFrame({"date": returns.index.date.tolist(), **returns})
+    held = table if library == "polars" else table.to_arrow()
+    for window in 10, "14D":
+        balance, expected = (gb.rolling(x, window).global_balance() for x in (held, returns))
+        joined = table.join(polars.from_pandas(balance.reset_index()), on="date")
+        assert joined["global_balance"].to_list() == expected.tolist()
+    why = gb.rolling(held, 10).explain(str(returns.index[20].date()))
+    assert why.global_balance == pytest.approx(gb.global_balance(returns.iloc[11:21].corr()))
+
+
+def test_returns_say_what_sort_they_are():
+    logs, simple = gb.log_returns(PRICES), (PRICES / PRICES.shift() - 1).iloc[1:]
+    long = logs.melt(var_name="ticker", value_name="log_return", ignore_index=False)
+    long.attrs = {}
+    assert logs.attrs["returns"] == gb.log_returns(PRICES.A).attrs["returns"] == "log"
+    for source, sort in (PRICES, "log"), (logs, "log"), (long, "log"), (simple, "simple"):
+        assert gb.read_returns(source).attrs["returns"] == sort
+
+
 def test_a_list_of_series():
     check(gb.read_prices([PRICES["A"], PRICES["B"]]), PRICES)
 

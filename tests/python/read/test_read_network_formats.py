@@ -1,6 +1,5 @@
 """Graph file formats, coded signs, arcs, long lists, remedies, and damaged files."""
 
-import ast
 import io
 import random
 import re
@@ -16,6 +15,7 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 import globalbalance as gb
+from vendors import first_remedy
 
 NAMES = ["Ann", "Bo Li", "Zoë"]
 TRIANGLE = [[0, 2, -1], [2, 0, -1], [-1, -1, 0]]
@@ -132,19 +132,11 @@ def test_arcs():
         assert_array_equal(read(TRIANGLES[0], **options), TRIANGLE)
 
 
-def advised(message):
-    """Return the first option that a message spells out."""
-    name, value = re.search(
-        r"(\w+)=(?: with one of )?('[^']*'|True|\{[^}]*\})", str(message)
-    ).groups()
-    return {name: ast.literal_eval(value)}
-
-
 @pytest.mark.parametrize("text", ["a b 1|a c 2|b c 2", "a,b,1|a,c,0|b,c,0", "0,1,2|1,0,2|2,2,0"])
 def test_codes_are_pointed_out(text):
     with pytest.warns(gb.DataWarning, match="no edge is negative") as caught:
         read(text)
-    assert_array_equal(read(text, **advised(caught[0].message)), np.sign(TRIANGLE))
+    assert_array_equal(read(text, **first_remedy(caught[0].message)), np.sign(TRIANGLE))
 
 
 @pytest.mark.parametrize(
@@ -155,14 +147,18 @@ def test_codes_are_pointed_out(text):
         ("u,v,x,y|a,b,2,-7|a,c,-1,7|b,c,-1,7", {}, TRIANGLE),
         ("u,v,x|a,b,2|a,c,-1|b,c,-1", {"field": "y"}, TRIANGLE),
         ("a,1,2,1990|a,2,-1,1991|b,2,-1,1992|b,3,0,1993", {}, None),
+        ("u,v,sign|a,b,2|a,c,-1|a,b,|b,c,-1", {}, TRIANGLE),
+        ("u,v,w|a,b,2|a,,1|a,c,-1|,b,1|b,c,-1", {}, TRIANGLE),
+        ("3 9|1 2 2|1 3 -1|2 3 -1", {}, TRIANGLE),
+        ("a,b,size|a,b,2|a,c,-1|b,c,-1", {}, TRIANGLE),
         ("*Vertices 20000|*Edges|1 2 -1", {}, None),
     ],
 )
-def test_the_first_remedy_works(text, options, expected):
+def test_the_first_remedy_works(text, options, expected, corrected):
     try:
         found = read(text, **options)
     except ValueError as error:
-        found = read(text, **{**options, **advised(error)})
+        found = read(text, **{**options, **first_remedy(error)})
     else:
         pytest.fail("it was not refused")
     if expected is None:
@@ -188,6 +184,31 @@ def test_words_become_signs(text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
     assert_array_equal(read(text, signs={"ALL": 1, "riv": -1}), np.sign(TRIANGLE))
+
+
+@pytest.mark.parametrize("sep", [" ", "\t", ","])
+def test_a_line_of_counts(sep, corrected):
+    found = read("4 3|1 2 2|1 3 -1|2 3 -1".replace(" ", sep))
+    assert list(found.index) == list("1234")  # the last has no edge
+    assert_array_equal(found, np.pad(TRIANGLE, (0, 1)))
+
+
+def test_rows_can_be_named():
+    text = "Survey,2024,1|1,2,3|a,b,2|total,all,0|a,c,-1|b,c,-1"
+    assert_array_equal(read(text, header_row=2, skip_rows=[4]), TRIANGLE)
+
+
+@pytest.mark.parametrize(
+    ("more", "needs"),
+    [("", {}), ("|a,b,Up,6|a,b,Down,7", {"duplicates": "sum"})],
+)
+def test_one_refusal_names_all_that_coded_edges_need(more, needs):
+    text = "a,b,Up,1001|a,c,Down,1002;1003|b,d,Unknown,1004|b,c,Down,1005" + more
+    with pytest.raises(ValueError, match="signs=.*'Up', 'Down', 'Unknown'") as caught:
+        read(text)
+    assert all(f"{name}={value!r}" in str(caught.value) for name, value in needs.items())
+    found = read(text, signs={"Up": 1, "Down": -1, "Unknown": 0}, **needs)
+    assert_array_equal(found.iloc[:3, :3], np.sign(TRIANGLE))
 
 
 def test_other_options():

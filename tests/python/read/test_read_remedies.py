@@ -1,14 +1,15 @@
 """Each refusal that offers an option is mended by the first that it offers."""
 
-import ast
 import re
+import shlex
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import globalbalance as gb
-from vendors import DAYS, PRICES, A, B, C, check, file, lines
+from shell import main
+from vendors import DAYS, PRICES, A, B, C, check, file, first_remedy, lines
 
 RETURNS = np.log(PRICES).diff().iloc[1:]
 WIDE = "date,A,B\n" + lines("{d},{A},{B}")
@@ -16,20 +17,9 @@ BOTH = A.assign(t="A"), B.assign(t="B")
 STRIP = pd.DataFrame({f"CL{month}": (A.c * 1.002**month).round(3) for month in range(1, 5)})
 FIRSTS = pd.DataFrame({"A": [1.5, 2.5]}, pd.to_datetime(["2024-02-01", "2024-03-01"]))
 THOUSANDS = (PRICES * 100).round()
+YIELDS = ((PRICES - PRICES.mean()) / 16).round(3)
+DIPPING = ((PRICES - PRICES.quantile(0.04)) / 16).round(3)
 GAP = PRICES.assign(A=PRICES.A.mask(np.arange(40) == 7))
-_TEXT = r"'(?:[^'\\]|\\.)*'"
-
-
-def first_remedy(message):
-    """Return the first keyword of the advice, with its value or the first of its choices."""
-    found = re.search(
-        rf"(?:pass|passing|;) (\w+)=(?:({_TEXT}|-?[\d.]*\d)| (?:with|takes) one of ({_TEXT})"
-        rf"| with ((?:{_TEXT}(?:, )?)+))",
-        message,
-    )
-    assert found, f"no remedy in: {message}"
-    name, value, choice, several = found.groups()
-    return {name: ast.literal_eval(value or choice or f"[{several}]")}
 
 
 def holed(mark):
@@ -97,12 +87,64 @@ PRICE_FILES = {
     "percent signs": ("date,A,B,Gain\n" + lines("{d},{A},{B},1.{n}%"), {}, PRICES),
     "returns beside prices": (PRICES.assign(R=RETURNS.A).to_csv(), {}, PRICES),
     "levels below zero": ((PRICES - PRICES.mean()).to_csv(), {}, PRICES - PRICES.mean()),
+    "a live quote": (WIDE.replace("B\n", "B\n15:42,1.5,2.5\n", 1), {}, PRICES),
+    "damaged dates": (
+        WIDE.replace("2024-02-01", "?,1.5,2.5\n2024-02-01") + "3rd,1.5,2.5\n",
+        {},
+        PRICES,
+    ),
+    "an impossible date": (WIDE + "2024-02-30,1.5,2.5\n", {}, PRICES),
+    "a short row": (WIDE + "2024-06-03,1.5\n", {}, PRICES),
+    "a long row": (WIDE + "2024-06-03,1,234.5,2.5\n", {}, PRICES),
+    "no asset": ("date,t,close\n" + lines("{d},{t},{c}", *BOTH) + "2024-06-03,,1.5\n", {}, PRICES),
+    "a numeric header": (
+        "Curve,,\n,,\nyears:,0.5,1\n" + lines("{d},{A},{B}"),
+        {},
+        PRICES.set_axis(["0.5", "1"], axis=1),
+    ),
+    "a second key": (
+        "Symbol,Series,Date,Close\nA,W1,2024-01-17,1.25\n"
+        + lines("{t},EQ,{d},{c}", *BOTH)
+        + "B,W1,2024-01-17,1.25\n",
+        {},
+        PRICES,
+    ),
+    "two venues": (
+        "date,ticker,venue,close\n" + lines("{d},{t},X,{c}\n{d},{t},Y,{o}", *BOTH),
+        {},
+        PRICES,
+    ),
+    "no such sort": (
+        "Symbol,Series,Date,Close\n" + lines("{t},EQ,{d},{c}", *BOTH),
+        {"where": {"Series": "XX"}},
+        PRICES,
+    ),
+    "two marks": (
+        holed("halted").replace(f",{B.c.iloc[7]}", ",shut"),
+        {},
+        GAP.assign(B=B.c.mask(GAP.A.isna())),
+    ),
+    "many nameless columns": (
+        "date,A,B" + "," * 25 + "\n" + lines("{d},{A},{B}" + ",{A}" * 25),
+        {},
+        PRICES,
+    ),
+    "no such table": (WIDE, {"table": 2}, PRICES),
     "first table": ("Rate\n" + (A.c - A.c.mean()).to_csv() + "\nStocks\n" + WIDE, {}, PRICES),
 }
 RETURN_FILES = {
     "zero price": (holed("0"), {}, np.log(GAP).diff().iloc[1:]),
     "positive returns": (RETURNS.abs().to_csv(), {}, RETURNS.abs()),
     "large fractions": ((RETURNS * 7).to_csv(), {}, RETURNS * 7),
+    "a price of 17 digits": (holed("-21.360000610351562"), {}, np.log(GAP).diff().iloc[1:]),
+    "two bad prices": (
+        holed("0").replace(f",{B.c.iloc[7]}", ",-1.5"),
+        {},
+        np.log(GAP.assign(B=B.c.mask(GAP.A.isna()))).diff().iloc[1:],
+    ),
+    "levels beside returns": (RETURNS.assign(ltq=1520.5, mv=C.c * 8).to_csv(), {}, RETURNS),
+    "yields through zero": (YIELDS.to_csv(), {}, YIELDS.diff().iloc[1:]),
+    "a yield that dips below zero": (DIPPING.to_csv(), {}, DIPPING.diff().iloc[1:]),
     "a price among returns": (RETURNS.assign(P=C.c).to_csv(), {}, RETURNS),
 }
 
@@ -115,6 +157,39 @@ def test_the_first_remedy_gives_the_right_table(name):
     with pytest.raises(ValueError, match="=") as caught:
         read(file(text), **options)
     check(read(file(text), **options | first_remedy(str(caught.value))), expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", [n for n, case in (PRICE_FILES | RETURN_FILES).items() if not case[1]]
+)
+def test_the_flags_that_a_command_advises_work_as_printed(name, tmp_path, capsys):
+    text, _, expected = (PRICE_FILES | RETURN_FILES)[name]
+    path, saved = tmp_path / "input.csv", tmp_path / "layout.json"
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    main(["inspect", str(path)])
+    said = " ".join("".join(capsys.readouterr()).split())
+    word = r"(?:'[^']*'|[^\s;,]+(?:,\d+)*)"
+    advice = re.search(rf"pass ((?:--[\w-]+(?:=| with one of | ){word} ?)+)", said)[1]
+    flags = shlex.split(advice.replace(" with one of", ""))
+    assert main(["inspect", str(path), *flags, "--save-layout", str(saved)]) == 0
+    read = gb.read_prices if name in PRICE_FILES else gb.read_returns
+    check(read(path, layout=gb.FileLayout.load(saved)), expected)
+
+
+def test_yields_with_percent_signs_are_no_returns(corrected):
+    yields = (YIELDS + 4).round(3)
+    text = yields.to_csv(float_format="%.3f%%")
+    with pytest.raises(ValueError, match="percent signs") as caught:
+        gb.read_returns(file(text))
+    found = gb.read_returns(file(text), **first_remedy(str(caught.value)))
+    check(found, yields.diff().iloc[1:])
+    assert found.attrs["returns"] == "difference"
+
+
+def test_spreads_keep_the_values_that_are_codes_among_returns():
+    spreads = pd.DataFrame({"A": [-43.0, -44, -55, 0], "B": [1.0, 0, 2, 3]}, DAYS[:4])
+    check(gb.read_returns(spreads, kind="levels"), spreads.diff().iloc[1:])
 
 
 def test_files_of_one_asset_each_with_unknown_headers(tmp_path):

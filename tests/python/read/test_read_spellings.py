@@ -12,6 +12,7 @@ import pytest
 import globalbalance as gb
 from globalbalance._read import options
 from globalbalance._read.cells import delimited, sources
+from vendors import first_remedy
 
 NAMES = ["NA", "Société", "BRK.B", "^DJI", "7203", "a,b", "x;y", 'say "hi"', "LOW", "S&P 500"]
 MARKS = ["", "NA", "n/a", "null", "#N/A N/A", ".", "-", "#VALUE!", "NaN"]
@@ -240,8 +241,12 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, message, setti
 def test_a_damaged_row_is_named_wherever_it_stands(damage, row):
     days = pd.bdate_range("2020-01-01", periods=80).strftime("%Y-%m-%d")
     lines = [(damage if at == row else "{},1.5,2.5").format(day) for at, day in enumerate(days)]
-    with pytest.raises(ValueError, match=rf"row {row + 4}\b"):
+    with pytest.raises(ValueError, match=rf"row {row + 4}\b") as caught:
         read("A title", "", "date,A,B", *lines)
+    if "skip_rows=" in str(caught.value):
+        found = read("A title", "", "date,A,B", *lines, **first_remedy(caught.value))
+        assert list(found.index.strftime("%Y-%m-%d")) == list(days.delete(row))
+        assert (found == [1.5, 2.5]).all(axis=None)
 
 
 @pytest.mark.parametrize(
@@ -272,7 +277,7 @@ def test_bad_options_are_refused_before_the_file_is_opened():
         gb.read_prices("absent.csv")
 
 
-def test_limits(tmp_path, monkeypatch):
+def test_limits(tmp_path, monkeypatch, corrected):
     with pytest.raises(ValueError, match="limit is 200,000"):
         read("date" + ",A" * options.MAX_COLUMNS)
     days = pd.date_range("1950-01-01", periods=16_000).strftime("%Y-%m-%d")

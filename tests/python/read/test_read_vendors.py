@@ -154,7 +154,7 @@ def test_a_suspended_stock_among_whole_prices_is_no_code():
 
 def test_a_yield_in_unknown_words_is_pointed_out():
     text = "Date,A,A osinko,B,B osinko\n" + lines("{d},{A},{y},{B},{z}", **YIELDS)
-    with pytest.warns(gb.DataWarning, match="exclude= with 'A osinko', 'B osinko'"):
+    with pytest.warns(gb.DataWarning, match=r"exclude=\['A osinko', 'B osinko'\]"):
         gb.read_prices(file(text))
     check(gb.read_prices(file(text), exclude=["A osinko", "B osinko"]), PRICES)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from ..arguments import add_command
+from ..arguments import UsageError, add_command
 from ..market import add_reading_arguments, reading_options
 from ..messages import describe
 
@@ -19,9 +19,13 @@ def add(commands: Any) -> None:
         "PRICES...",
         "prices.csv",
         "downloads/ --field Close",
+        "prices.csv --save-layout layout.json",
     )
     inspect.add_argument(
         "files", nargs="+", metavar="PRICES", help="files or folders; - for standard input"
+    )
+    inspect.add_argument(
+        "--save-layout", metavar="FILE", help="write the layout as JSON, for --layout to read by"
     )
     add_reading_arguments(inspect)
 
@@ -31,6 +35,12 @@ def run(arguments: Namespace) -> list[str]:
     from ..._read.inspection import inspect
     from .. import output
 
-    lines = inspect(arguments.files, reading_options(arguments), describe)
+    if (saved := arguments.save_layout) == "-":
+        raise UsageError("--save-layout takes a file, as the account goes to standard output")
+    if saved is not None:
+        output.check_target(Namespace(**{**vars(arguments), "output": saved, "layout": None}))
+    lines, layout = inspect(arguments.files, reading_options(arguments), describe)
+    if saved is not None:
+        layout.save(saved)
     output.write(arguments, (line + "\n" for line in lines))
     return []

@@ -94,6 +94,7 @@ def add(commands: Any) -> None:
     reading("--ends", nargs=2, metavar="NAME", help="the columns of the source and the target")
     reading("--signs", type=_signs, metavar="LIST", help="what codes mean, as in ally=1,foe=-1")
     reading("--duplicates", choices=["first", "last", "sum"], help="for an edge that comes twice")
+    reading("--drop-missing", action="store_true", help="leave out edges with no weight")
 
 
 def run(arguments: Namespace) -> list[str]:
@@ -104,7 +105,15 @@ def run(arguments: Namespace) -> list[str]:
     from ..._read.options import TextOptions
     from .. import network_measures, networks, output
 
-    names = [*TextOptions.__annotations__, "field", "layout", "ends", "signs", "duplicates"]
+    names = [
+        *TextOptions.__annotations__,
+        "field",
+        "layout",
+        "ends",
+        "signs",
+        "duplicates",
+        "drop_missing",
+    ]
     file = open_network(arguments.files[0], **given(arguments, names))
     if arguments.unweighted:
         file = file._replace(arcs=file.arcs._replace(weights=np.sign(file.arcs.weights)))

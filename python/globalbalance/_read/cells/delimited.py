@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import io
 import itertools
-import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -65,36 +64,36 @@ def count(data: bytes, start: int, character: str) -> int:
     return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
 
-def parse(data: bytes, start: int, sep: str, plan: Plan, rows: int) -> pd.DataFrame:
+def thread_limit(threads: int | None) -> int:
+    """Return the threads that were asked for, or else as many as the container allows."""
+    from ..._runtime import core
+
+    return threads or core.default_threads()
+
+
+def parse(
+    data: bytes, start: int, sep: str, plan: Plan, rows: int, threads: int | None
+) -> pd.DataFrame:
     """Parse at most `rows` lines. Text columns are categories, in order of first appearance."""
+
+    def in_chunks(size: int, parser: Callable[[bytes, str, Plan], _Chunk]) -> pd.DataFrame:
+        length = len(data) - start
+        pieces = max(1, length // size)
+        cuts = {data.find(b"\n", start + length * at // pieces) + 1 for at in range(1, pieces)}
+        spans = list(itertools.pairwise(sorted({start, len(data)} | cuts - {0})))
+
+        def work(span: tuple[int, int]) -> _Chunk:
+            return parser(data[span[0] : span[1]], sep, plan)
+
+        if len(spans) == 1 or (workers := min(_MAX_THREADS, thread_limit(threads))) == 1:
+            return _joined(map(work, spans), plan, rows)
+        with ThreadPoolExecutor(workers) as pool:
+            return _joined(pool.map(work, spans), plan, rows)
+
     if plan.width > _VERY_WIDE and plan.decimal and set(plan.text_columns) <= {0} and sep != " ":
         with contextlib.suppress(ValueError):  # some cell is no plain number
-            return _joined(_in_chunks(data, start, _FLAT_BYTES, _parse_flat, sep, plan), plan, rows)
-    size = max(_CHUNK_BYTES, _CHUNK_BYTES_PER_COLUMN * plan.width)
-    return _joined(_in_chunks(data, start, size, _parse_columns, sep, plan), plan, rows)
-
-
-def _in_chunks(
-    data: bytes,
-    start: int,
-    size: int,
-    parser: Callable[[bytes, str, Plan], _Chunk],
-    sep: str,
-    plan: Plan,
-) -> Iterator[_Chunk]:
-    length = len(data) - start
-    pieces = max(1, length // size)
-    cuts = {data.find(b"\n", start + length * at // pieces) + 1 for at in range(1, pieces)}
-    spans = list(itertools.pairwise(sorted({start, len(data)} | cuts - {0})))
-
-    def work(span: tuple[int, int]) -> _Chunk:
-        return parser(data[span[0] : span[1]], sep, plan)
-
-    if len(spans) == 1:
-        yield work(spans[0])
-        return
-    with ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
-        yield from pool.map(work, spans)
+            return in_chunks(_FLAT_BYTES, _parse_flat)
+    return in_chunks(max(_CHUNK_BYTES, _CHUNK_BYTES_PER_COLUMN * plan.width), _parse_columns)
 
 
 def _parse_flat(data: bytes, sep: str, plan: Plan) -> _Chunk:

@@ -27,8 +27,8 @@ _CODE_PAGES = {
 _HIGH = re.compile(rb"[\x80-\xff]")
 
 
-def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    """Return text as UTF-8 with Unix line ends and no byte-order mark."""
+def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """Return text as UTF-8 with Unix line ends and no byte-order mark, and its own encoding."""
     encoding = next((name for bom, name in _BOMS.items() if data.startswith(bom)), encoding)
     start = data[:2000]
     if encoding is None and start.count(0) > len(start) / 4:
@@ -39,8 +39,9 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         raise ValueError(
             "this is not text, a workbook, Parquet, Feather or Stata; export the table as CSV"
         )
-    if encoding is not None or not data.isascii():
-        data = _decoded(data, encoding, notes).replace("\ufeff", "").encode()
+    if encoding not in (None, "utf-8") or not data.isascii():
+        text, encoding = _decoded(data, encoding)
+        data = text.replace("\ufeff", "").encode()
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:
@@ -49,12 +50,12 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         if b"\0" in data:
             line = data.count(b"\n", 0, data.index(0)) + 1
             raise ValueError(f"row {line} holds a NUL byte; the file is damaged or is not text")
-    return data.removesuffix(b"\x1a")
+    return data.removesuffix(b"\x1a"), encoding or "utf-8"
 
 
-def _decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def _decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), encoding or "utf-8"
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     # Western text has an accent here and there. Other scripts give runs of high bytes, and a
@@ -63,14 +64,9 @@ def _decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
     readings = _readings(data)
     known = [page for page, text in readings.items() if _has_known_header(text)]
     if encoding is None and len(known) == 1:
-        notes.append(f"The text was read as {known[0]}, the one code page that gives its headers.")
-        return data.decode(known[0])
+        return data.decode(known[0]), known[0]
     if encoding is None and not re.search(foreign, data):
-        notes.append(
-            "The text is not UTF-8 and was read as Windows-1252; if names look wrong, pass "
-            "encoding= with the right code page."
-        )
-        return data.decode("cp1252")
+        return data.decode("cp1252"), "cp1252"
     offers = [
         f"encoding={page!r}, which gives {quoted(word[0])}"
         for page in dict.fromkeys([*known, *readings])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from ..._base.arrays import Floats
 from ..._base.words import quoted
 from ..._data.vocabulary import plain
-from ..options import Options
+from ..options import one_or_list
 
 MISSING = (
     *("", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "#N/A", "#N/A N/A", ".", "-"),
@@ -106,7 +106,7 @@ def settle_decimal(cells: Iterable[str], sep: str | None) -> str:
 
 
 def read_numbers(
-    column: pd.Series[Any], decimal: str, options: Options, place: Callable[[int], str] | None
+    column: pd.Series[Any], decimal: str, missing: Sequence[str], place: Callable[[int], str] | None
 ) -> tuple[Floats, bool]:
     """Return the values of a column with text, and whether they carry percent signs.
 
@@ -115,7 +115,7 @@ def read_numbers(
     codes, cells = pd.factorize(column)
     table = np.full(len(cells) + 1, np.nan)  # the last is for empty cells, whose code is -1
     signed = np.zeros(len(table), dtype=bool)
-    marks = {mark.casefold() for mark in options.missing}
+    marks = {mark.casefold() for mark in missing}
     for code, cell in enumerate(cells.tolist()):
         if isinstance(cell, float):
             table[code] = cell
@@ -125,10 +125,13 @@ def read_numbers(
         if value is not None:
             table[code], signed[code] = value, "%" in plain(text)
         elif place and not is_missing(text) and text.casefold() not in marks:
-            remedy = f", or pass missing={quoted(text)} if it marks a missing value"
+            words = [str(cell).strip() for cell in cells[code:]]
+            words = [w for w in words if not is_missing(w) and not any(map(str.isdigit, w))]
+            advised = [*missing, *words[:20]]
+            remedy = f", or pass missing={one_or_list(advised)} if that marks a missing value"
             if any(map(str.isdigit, text)):  # a value, which must not be thrown away
                 other = "," if decimal == "." else "."
-                remedy = f", or pass decimal={other!r}" * (number(text, other) is not None)
+                remedy = "" if number(text, other) is None else f", or pass decimal={other!r}"
             raise ValueError(
                 f"cannot read {quoted(text)} in {place(int(np.argmax(codes == code)))} as a "
                 f"number with the decimal mark {decimal!r}; correct the cell{remedy}"
@@ -143,11 +146,13 @@ def read_numbers(
     return values, percent
 
 
-def without_marks(values: Floats, decimal: str, options: Options) -> Floats:
+def without_marks(values: Floats, decimal: str, missing: Sequence[str]) -> Floats:
     """Blank the numbers that the caller named as marks for a missing value."""
-    for mark in options.missing:
+    for mark in missing:
         code = number(mark, ".")
         code = number(mark, decimal) if code is None else code
         if code is not None:
-            values = np.where(values == code, math.nan, values)
+            # Parsers differ in the last bit of a number with 16 digits or more.
+            found = np.isclose(values, code, rtol=1e-15, atol=0)
+            values = np.where(found, math.nan, values)
     return values

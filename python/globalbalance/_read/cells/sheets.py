@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
+import dataclasses
 import datetime
+import functools
 import io
 import itertools
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -18,8 +21,9 @@ from numpy.typing import NDArray
 from ..._base.extras import require
 from ..._data.dates import is_date
 from ..._data.frames import numbers_rows
-from ..options import MAX_COLUMNS, Options, check_cells
-from .delimited import Plan, count, parse
+from ..facts import Fact, fact
+from ..options import MAX_COLUMNS, Options, check_cells, pick, picked
+from .delimited import Plan, count, parse, thread_limit
 from .encodings import as_utf8
 from .numbers import is_number
 from .sources import File
@@ -27,6 +31,7 @@ from .workbooks import worksheets
 
 _LINE = re.compile(rb"[^\n]*\n|[^\n]+")
 _SEPARATORS = "\t;|, "
+_MOST_TITLES = 1_000_000
 _UNSPLIT = re.compile(r"[\t;|]|^,|,$|\d[ ,]+-?\d")
 
 
@@ -40,12 +45,20 @@ class Row(NamedTuple):
         """Return a cell, empty if the row stops short of it."""
         return self.cells[column] if column < len(self.cells) else ""
 
+    @property
+    def words(self) -> str:
+        """The cells as one text, for a message."""
+        return " ".join(filter(None, self.cells))
+
 
 class Sheet(Protocol):
     """A grid of cells. Bodies have columns 0, 1, ... and row numbers for an index."""
 
     name: str
     sep: str | None
+    encoding: str | None
+    borrowed: bool  # its cells are the caller's own
+    skipped: Sequence[int] | None  # None if the rows are not those of the file
 
     def rows(self) -> Iterator[Row]:
         """Yield the rows, as text."""
@@ -57,40 +70,79 @@ class Sheet(Protocol):
         """Parse the given rows."""
 
 
-def sheets(file: File, options: Options, notes: list[str]) -> list[Sheet]:
-    """Open a file."""
+def sheets(file: File, options: Options) -> list[Sheet]:
+    """Open a file, without the rows that are to be skipped."""
     if file.form == "text":
-        return [TextSheet(as_utf8(file.data, options.encoding, notes), options.sep)]
+        data, encoding = as_utf8(file.data, options.encoding)
+        return [TextSheet(data, options.sep, encoding, options.skip_rows, options.threads)]
     if file.frame is not None:
-        return [_typed(file.frame)]
-    try:
+        return [_typed(file.frame, options.skip_rows)]
+    with _opening(file.form):
         if file.form != "workbook":
-            return [_typed(_columnar(io.BytesIO(file.data), file.form))]
+            frame = _columnar(file.data, file.form, options.threads)
+            return [_typed(frame, options.skip_rows, borrowed=False)]
         book = worksheets(file.data)
+    return [FrameSheet(name, [], cells, options.skip_rows) for name, cells in book.items()]
+
+
+def one_sheet(file: File, options: Options) -> tuple[Sheet, list[Fact]]:
+    """Open the sheet that `table=` asks for, without the rows above `header_row=`."""
+    above = range(1, min(options.header_row or 1, _MOST_TITLES))
+    skipping = dataclasses.replace(options, skip_rows=(*above, *options.skip_rows))
+    opened = [sheet for sheet in sheets(file, skipping) if any(sheet.rows())]
+    if not opened:
+        raise ValueError("it is empty")
+    titles = [sheet.name for sheet in opened]
+    sheet = opened[at := pick(titles, options.table)]
+    facts = [*fact("not tables", file.beside), *picked(titles, at), *encoded(sheet.encoding)]
+    return sheet, facts + fact("skipped", skipping.skip_rows)
+
+
+def encoded(encoding: str | None) -> list[Fact]:
+    """Name a code page, as it may be the wrong one."""
+    return fact("encoding", None if (encoding or "utf").lower().startswith("utf") else encoding)
+
+
+def or_skip(sheet: Sheet, rows: Iterable[int]) -> str:
+    """Offer to leave out some rows."""
+    if sheet.skipped is None:
+        return "or delete that column of the file"
+    numbers = sorted({*sheet.skipped, *map(int, rows)})
+    return f"or pass skip_rows={numbers}" if len(numbers) <= 100 else "and the many like it"
+
+
+@contextlib.contextmanager
+def _opening(form: str) -> Iterator[None]:
+    try:
+        yield
     except (ImportError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each engine has its own classes, and Rust's is no Exception
         cause = str(error).partition("\n")[0] or type(error).__name__
         raise ValueError(
-            f"it cannot be opened as a {file.form} file ({cause}); save it again, or as CSV"
+            f"it cannot be opened as a {form} file ({cause}); save it again, or as CSV"
         ) from None
-    return [FrameSheet(name, [], frame, typed=False) for name, frame in book.items()]
 
 
-def _columnar(stream: io.BytesIO, form: str) -> pd.DataFrame:
+def _columnar(data: bytes, form: str, threads: int | None) -> pd.DataFrame:
     if form == "Stata":
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about value labels and old code pages
-            return pd.read_stata(stream)
-    require("pyarrow", "io")
+            return pd.read_stata(io.BytesIO(data))
+    arrow = require("pyarrow", "io")
+    # Arrow has one pool for the whole process, so it is used in full or not at all.
+    pool = {"use_threads": thread_limit(threads) >= arrow.cpu_count()}
     if form == "Feather":
-        return pd.read_feather(stream)
-    shape = require("pyarrow.parquet", "io").read_metadata(stream)
-    check_cells(shape.num_rows, shape.num_columns)
-    return pd.read_parquet(stream)
+        table = require("pyarrow.feather", "io").read_table(arrow.BufferReader(data), **pool)
+    else:
+        file = require("pyarrow.parquet", "io").ParquetFile(arrow.BufferReader(data))
+        check_cells(file.metadata.num_rows, file.metadata.num_columns)
+        table = file.read(**pool)
+    frame: pd.DataFrame = table.to_pandas(date_as_object=False, **pool)
+    return frame
 
 
-def _typed(frame: pd.DataFrame) -> FrameSheet:
+def _typed(frame: pd.DataFrame, skipped: Sequence[int], borrowed: bool = True) -> FrameSheet:
     """Lay out a frame as it would be written: its index on the left, its column names on top."""
     check_cells(*frame.shape)
     levels = [list(frame.columns.get_level_values(i)) for i in range(frame.columns.nlevels)]
@@ -108,7 +160,8 @@ def _typed(frame: pd.DataFrame) -> FrameSheet:
             frame[at] = frame[at].astype(object)
         elif not isinstance(dtype, np.dtype) and dtype.kind in "fiu":
             frame[at] = frame[at].to_numpy(dtype=np.float64, na_value=np.nan)
-    return FrameSheet("", [list(map(as_text, level)) for level in levels], frame, typed=True)
+    header = [list(map(as_text, level)) for level in levels]
+    return FrameSheet("", header, lambda: frame, skipped, borrowed)
 
 
 def as_text(cell: object) -> str:
@@ -146,36 +199,82 @@ class FrameSheet:
     """A worksheet, or a frame with its column names as the first rows."""
 
     sep: str | None = None
+    encoding: str | None = None
 
-    def __init__(self, name: str, header: list[list[str]], frame: pd.DataFrame, typed: bool):
-        self.name, self._header, self._typed = name, header, typed
-        numbers = pd.RangeIndex(len(header) + 1, len(header) + 1 + len(frame))
-        self._frame = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(numbers)
+    def __init__(
+        self,
+        name: str,
+        header: list[list[str]],
+        cells: Callable[[], pd.DataFrame],
+        skipped: Sequence[int],
+        borrowed: bool = False,
+    ):
+        self.name, self._header, self._cells, self.borrowed = name, header, cells, borrowed
+        self.skipped: Sequence[int] | None = skipped
+
+    @functools.cached_property
+    def _frame(self) -> pd.DataFrame:
+        with _opening("workbook"):
+            frame = self._cells().copy(deep=False)
+        first = len(self._header) + 1
+        frame.index = pd.RangeIndex(first, first + len(frame))
+        frame.columns = pd.RangeIndex(frame.shape[1])
+        return frame.drop(list(self.skipped), errors="ignore") if self.skipped else frame
 
     def rows(self) -> Iterator[Row]:
         """Yield the rows, as text."""
-        blocks = (self._frame.iloc[at : at + 200] for at in range(0, len(self._frame), 200))
+        size = 60 if self._frame.shape[1] < 200 else 8  # often no more are wanted
+        blocks = (self._frame.iloc[at : at + size] for at in range(0, len(self._frame), size))
         body = (row for block in blocks for row in block.to_numpy(dtype=object).tolist())
-        for number, row in enumerate(itertools.chain(self._header, body), 1):
+        header = (row for row in enumerate(self._header, 1) if row[0] not in (self.skipped or ()))
+        for number, row in itertools.chain(header, zip(self._frame.index, body, strict=True)):
             if any(cells := list(map(as_text, row))):
                 yield Row(number, cells)
 
     def rest(self, first: int, plan: Plan) -> pd.DataFrame | None:
-        """Return the rows from `first` on, if the format rules out titles and footers."""
-        return self._frame.loc[first:] if self._typed else None
+        """Return the rows from `first` on, unless the last is a date alone."""
+        if self._header:
+            return self._frame.loc[first:]
+        filled = sum(bool(as_text(cell)) for cell in self._frame.iloc[-1])
+        return _with_types(self._frame.loc[first:]) if filled > 1 else None
 
     def part(self, numbers: Sequence[int], plan: Plan) -> pd.DataFrame:
         """Return the given rows."""
-        return self._frame.loc[list(numbers)].infer_objects()
+        if numbers[0] <= len(self._header):
+            raise ValueError("its column names hold a date and values; give it a header")
+        return _with_types(self._frame.loc[list(numbers)])
+
+
+def _with_types(cells: pd.DataFrame) -> pd.DataFrame:
+    """Make numbers of the columns that hold nothing else, as a worksheet has "" for no value."""
+    cells = cells.infer_objects()
+    for at in cells.columns[cells.dtypes == np.dtype(object)]:
+        column = cells[at].to_numpy()
+        empty = np.array([type(cell) is str and not cell for cell in column])
+        if pd.api.types.infer_dtype(column[~empty]) == "floating":
+            cells[at] = np.where(empty, np.nan, column).astype(np.float64)
+    return cells
 
 
 class TextSheet:
     """Delimited text."""
 
-    def __init__(self, data: bytes, sep: str | None, name: str = "") -> None:
-        self.name = name
+    borrowed = False
+
+    def __init__(
+        self,
+        data: bytes,
+        sep: str | None,
+        encoding: str | None = None,
+        skipped: Sequence[int] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.name, self.encoding, self.skipped, self._threads = "", encoding, skipped, threads
         if declared := re.match(rb'"?sep=([^\n\w"])[^\n]*', data, re.I):
             data, sep = data[declared.end() :], sep or declared[1].decode()
+        if skipped:
+            lines, blank = data.split(b"\n", min(max(skipped), len(data))), set(skipped)
+            data = b"\n".join(b"" if at in blank else line for at, line in enumerate(lines, 1))
         self.sep: str | None = sep or _separator(data)
         if self.sep == " ":
             data = re.sub(rb"(?m)^ +|(?<! ) +$", b"", data.replace(b"\t", b" "))
@@ -220,7 +319,7 @@ class TextSheet:
             return None
         check_cells(lines, plan.width)
         try:
-            body = parse(self.data, start, str(self.sep), plan, lines)
+            body = parse(self.data, start, str(self.sep), plan, lines, self._threads)
         except pd.errors.ParserError:
             return None
         body.index = pd.RangeIndex(first, first + len(body))
@@ -232,7 +331,7 @@ class TextSheet:
         lines = self.data.split(b"\n")
         kept = [b" ".join(lines[at - 1 : self._ends.get(at, at)]) for at in numbers]
         try:
-            body = parse(b"\n".join(kept), 0, str(self.sep), plan, len(kept))
+            body = parse(b"\n".join(kept), 0, str(self.sep), plan, len(kept), self._threads)
         except pd.errors.ParserError:
             raise ValueError(
                 f"row {numbers[-1]} has a quotation mark that is never closed; the file may have "

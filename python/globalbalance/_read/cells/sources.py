@@ -1,4 +1,4 @@
-"""From paths, folders, archives and streams to the bytes of each file, and from bytes to UTF-8."""
+"""From paths, folders, archives and streams to the bytes of each file."""
 
 from __future__ import annotations
 
@@ -13,14 +13,13 @@ import sys
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..._base.words import listed
 from ..._data.frames import as_pandas
 from ..options import MAX_BYTES, MAX_FILES
 
@@ -61,6 +60,7 @@ class File(NamedTuple):
     data: bytes
     form: str
     frame: pd.DataFrame | None = None
+    beside: Sequence[str] = ()  # what its folder holds that is no table
 
     @property
     def base(self) -> str:
@@ -73,7 +73,7 @@ class File(NamedTuple):
         return _SUFFIX.sub("", self.base) or self.base
 
 
-def files(source: Source | Iterable[Source], notes: list[str]) -> Iterator[File]:
+def files(source: Source | Iterable[Source]) -> Iterator[File]:
     """Yield every file of a source, one at a time."""
     source = as_pandas(source)
     single = isinstance(source, (str, bytes, os.PathLike)) or hasattr(source, "read")
@@ -89,10 +89,11 @@ def files(source: Source | Iterable[Source], notes: list[str]) -> Iterator[File]
                 raise ValueError("standard input is closed; name a file instead")
             yield from _stream("standard input", getattr(sys.stdin, "buffer", sys.stdin))
         elif isinstance(item, (str, os.PathLike)):
-            yield from _path(item, notes)
+            yield from _path(item)
         elif _is_table(item):
             frame = item.to_frame(item.name or "") if isinstance(item, pd.Series) else item
-            yield File("input", b"", "frame", pd.DataFrame(frame, copy=False))
+            frame = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame, copy=False)
+            yield File("input", b"", "frame", frame)
         elif hasattr(item, "read"):
             name = getattr(item, "name", None)
             yield from _stream(name if isinstance(name, str) else "input", item)
@@ -101,6 +102,15 @@ def files(source: Source | Iterable[Source], notes: list[str]) -> Iterator[File]
                 "the source must be a path, a folder, an open file, a table or a list of them, "
                 f"not {type(item).__name__}"
             )
+
+
+def only_file(source: Source, what: str) -> File:
+    """Return the file of a source that may have no second one."""
+    found = files(source)
+    file = next(found)
+    if next(found, None) is not None:
+        raise ValueError(f"{what} read from one file, and there are several; name one")
+    return file
 
 
 def _is_table(item: Any) -> bool:
@@ -132,7 +142,7 @@ def _hidden(name: str) -> bool:
     return path.name.startswith((".", "~$")) or "__MACOSX" in path.parts
 
 
-def _path(item: str | os.PathLike[str], notes: list[str]) -> Iterator[File]:
+def _path(item: str | os.PathLike[str]) -> Iterator[File]:
     if isinstance(item, str) and (not item or re.match(r"\w{3,}://", item)):
         raise ValueError(f"{item!r} is not the path of a file; only local files are read")
     path = Path(os.path.expanduser(item))
@@ -150,10 +160,9 @@ def _path(item: str | os.PathLike[str], notes: list[str]) -> Iterator[File]:
     }
     if not tables:
         raise ValueError(f"the folder {path} holds no CSV, text, Excel or Parquet file")
-    if others := [entry.name for entry in entries if entry not in tables]:
-        notes.append(f"Left out of the folder, as they are not tables: {listed(others)}.")
+    others = [entry.name for entry in entries if entry not in tables]
     for entry in sorted(tables):
-        yield from _path(entry, notes)
+        yield from (file._replace(beside=others) for file in _path(entry))
 
 
 def _read(name: str, stream: IO[Any]) -> bytes:

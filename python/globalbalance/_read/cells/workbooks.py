@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import importlib.util
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -14,21 +16,24 @@ from ..._base.extras import require
 from ..options import MAX_WORKSHEET_CELLS
 
 
-def worksheets(data: bytes) -> dict[str, pd.DataFrame]:
-    """Return the cells of each worksheet, from A1 on."""
+def worksheets(data: bytes) -> dict[str, Callable[[], pd.DataFrame]]:
+    """Return a function for each worksheet that reads its cells, from A1 on."""
     is_xlsx = data.startswith(b"PK") and _check_extent(data)
     if is_xlsx and not _installed("python_calamine") and _installed("openpyxl"):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about styles, which are not read
             with pd.ExcelFile(io.BytesIO(data), engine="openpyxl") as file:
                 sheets = pd.read_excel(file, None, header=None, dtype=object, na_filter=False)
-        return {str(name): cells for name, cells in sheets.items()}
+        return {str(name): cells.copy for name, cells in sheets.items()}
     calamine = require("python_calamine", "io")
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def cells(name: str) -> pd.DataFrame:
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return pd.DataFrame(rows, dtype=object)
+
     return {
-        sheet.name: pd.DataFrame(
-            book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False), dtype=object
-        )
+        sheet.name: functools.partial(cells, sheet.name)
         for sheet in book.sheets_metadata
         if sheet.typ == calamine.SheetTypeEnum.WorkSheet
     }

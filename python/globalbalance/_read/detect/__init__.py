@@ -1,1 +1,1 @@
-"""What a table means: which column is the time, which are assets, which field is the price."""
+"""Working out a layout: which column is the time, which are assets, which field is the price."""

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import csv
+import dataclasses
 import functools
-import io
 import itertools
-import re
 from collections import Counter
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.words import counted, listed, quoted
+from ..._base.words import listed, quoted
 from ..._data.dates import counts_time, is_date
 from ..._data.times import holds_time
 from ..._data.vocabulary import (
@@ -25,62 +22,96 @@ from ..._data.vocabulary import (
     fold,
     names_fields,
 )
-from ..cells.numbers import is_missing, is_number
+from ..cells.delimited import Plan
+from ..cells.numbers import decimal_mark, is_missing, is_number
 from ..cells.sheets import Row, Sheet, TextSheet
-from ..options import MAX_COLUMNS, Options, check_cells
-
-UNDATED = MAX_COLUMNS  # stands for the date column of a table that has none
-_SERIAL = re.compile(r"\d{4,19}([.,]\d*)?(e\+?\d\d?)?", re.A | re.I)
-# What R, Stata and the World Bank add to a date to make a column's name of it.
-_AROUND_DATE = re.compile(r"^[a-z_]{1,10}(?=\d{4})| \[YR\d{4}\]$", re.I)
-
-
-class NoTableError(ValueError):
-    """A sheet holds no table of values."""
-
-
-class Axis(NamedTuple):
-    """The date columns, the main one first, and the test that their cells pass."""
-
-    dates: list[int]
-    dated: Callable[[str], bool]
-    start: int = 0  # the number of the first row of values, if there are no dates
-
-    def holds(self, row: Row) -> bool:
-        """Say whether a row is one of values, and no title, header or footer."""
-        main = self.dates[0]
-        if main == UNDATED:
-            valued = _has_number(row) or all(map(is_missing, row.cells))
-            return row.number >= self.start and valued
-        if self.dated(row.cell(main)):
-            return True
-        # Of tables set side by side, the first may have ended.
-        ended = is_missing(row.cell(main)) and is_missing(row.cell(main + 1))
-        return ended and any(self.dated(row.cell(at)) for at in self.dates[1:])
+from ..facts import Fact
+from ..layout import TableLayout
+from ..load.columns import numbered
+from ..load.rows import (
+    AROUND_DATE,
+    SERIAL,
+    UNDATED,
+    Axis,
+    Grid,
+    NoTableError,
+    first_rows,
+    grids,
+    has_number,
+    transposed,
+)
+from ..options import Options
 
 
-def _has_number(row: Row) -> bool:
-    return any(map(is_number, filter(None, row.cells)))
+class Found(NamedTuple):
+    """A table of a sheet, and as much of its layout as finding it shows."""
+
+    grid: Grid
+    table: TableLayout
+    titles: list[str]  # of all the sheet's tables
+    facts: list[Fact]
+    runs_down: bool  # it has dates, in a column of the sheet as it was given
 
 
-def first_rows(sheet: Sheet) -> list[Row]:
-    """Return enough rows to reach past the titles, and no more than that takes."""
-    head, numeric, cells = [], 0, 0
-    for row in itertools.islice(sheet.rows(), 2000):
-        head.append(row)
-        if _has_number(row):
-            numeric, cells = numeric + 1, cells + len(row.cells)
-        if numeric >= 50 or (numeric >= 6 and cells > 1000):
-            break
-    if not head:
-        raise NoTableError("it is empty")
-    return head
+def find_tables(sheet: Sheet, options: Options) -> list[Found]:
+    """Return the tables of a sheet."""
+    start, facts = options.header_row or 0, list[Fact]()
+    table = TableLayout(encoding=sheet.encoding, sep=sheet.sep)
+    head = first_rows(sheet, start)
+    below = [row for row in head if row.number >= start]
+    if start and (len(below) < 2 or below[0].number != start):
+        raise NoTableError(f"header_row={start} is an empty row, or has no rows under it; check it")
+    axis = dates_down(below, options)
+    turned = options.date_column is None and not (start and axis)
+    across = dates_across(below, axis) if turned else None
+    down = across is None and axis is not None and axis.dated is not str.isdecimal
+    try:
+        if across is not None:
+            header, columns = across
+            labels = _label_columns(sheet, header, columns, options.asset_column)
+            table = dataclasses.replace(
+                table,
+                dates_row=header.number,
+                label_columns=tuple(header.cell(at) or numbered(at) for at in labels),
+                undated_columns=tuple(
+                    c for at, c in enumerate(header.cells) if c and at not in {*labels, *columns}
+                ),
+            )
+            sheet, facts = transposed(sheet, header, labels, columns)
+            head = below = first_rows(sheet)
+            axis, start = dates_down(head, options), 0
+        axis = axis or no_dates(below[1:] if start else below, bool(start))
+        axis = axis._replace(start=max(axis.start, start and start + 1))
+        found = grids(sheet, head, axis, functools.partial(plan, options))
+    except ValueError as error:  # a cover sheet must not stop a workbook from being read
+        raise error if down else NoTableError(str(error)) from None
+    titles = [grid.title for grid in found]
+    return [
+        Found(
+            grid, dataclasses.replace(table, table=at, table_count=len(found)), titles, facts, down
+        )
+        for at, grid in enumerate(found[: 1 if start else None], 1)
+    ]
+
+
+def plan(options: Options, grid: Grid, width: int) -> Plan:
+    """Say how to parse a table, with the decimal mark that its first rows show."""
+    names = [options.asset_column or "ticker", *dict(options.where)]
+    decimal, sheet = options.decimal, grid.sheet
+    if decimal is None and isinstance(sheet, TextSheet):
+        text = grid.plan(width, None, names).text_columns
+        cells = (c for row in grid.sample for at, c in enumerate(row.cells) if at not in text)
+        decimal, doubtful = decimal_mark(cells, sheet.sep)
+        hiding = b'"' if sheet.sep == "," else b","  # where a later comma could be
+        if decimal is None and doubtful is None and hiding not in sheet.data:
+            decimal = "."
+    return grid.plan(width, decimal, names)
 
 
 def dates_down(head: list[Row], options: Options) -> Axis | None:
     """Find the columns that hold dates."""
     dated = [[at for at, cell in enumerate(row.cells) if is_date(cell)] for row in head]
-    numeric = list(map(_has_number, head))
+    numeric = list(map(has_number, head))
     rows = list(itertools.compress(dated, numeric)) or dated
     counts = Counter(at for found in rows for at in found)
     columns = sorted(at for at, count in counts.items() if count >= max(len(rows) / 3, 1))
@@ -107,10 +138,10 @@ def dates_down(head: list[Row], options: Options) -> Axis | None:
         *((at, at in trusted) for at in (*named, 0, 1)),
         *((at, True) for at in named),
     ]:
-        cells = [row.cell(at) for row in head if _SERIAL.fullmatch(row.cell(at))]
+        cells = [row.cell(at) for row in head if SERIAL.fullmatch(row.cell(at))]
         if len(cells) > sum(numeric) / 2 and (sure or _count_time(cells)):
             twins = [other for other in ranks if other != at and ranks[other] == ranks.get(at)]
-            return Axis([at, *twins], lambda cell: bool(_SERIAL.fullmatch(cell)))
+            return Axis([at, *twins], lambda cell: bool(SERIAL.fullmatch(cell)))
     for at in named:  # days 1, 2, 3
         if sum(row.cell(at).isdecimal() for row in head) > max(sum(numeric) - 2, 1):
             return Axis([at], str.isdecimal)
@@ -144,9 +175,9 @@ def _count_time(cells: list[str]) -> bool:
 def dates_across(head: list[Row], down: Axis | None) -> tuple[Row, list[int]] | None:
     """Find a header of dates, and its columns. Dates that run down under a header come first."""
     for row in head[:100]:
-        cells = [_AROUND_DATE.sub("", cell) for cell in row.cells]
+        cells = [AROUND_DATE.sub("", cell) for cell in row.cells]
         columns = [at for at, cell in enumerate(cells) if is_date(cell)]
-        serials = [at for at, cell in enumerate(cells) if _SERIAL.fullmatch(cell)]
+        serials = [at for at, cell in enumerate(cells) if SERIAL.fullmatch(cell)]
         if not columns and serials and _count_time([cells[at] for at in serials]):
             columns = serials
         if any(is_number(cells[at]) for at in set(range(len(cells))) - set(columns)):
@@ -158,25 +189,14 @@ def dates_across(head: list[Row], down: Axis | None) -> tuple[Row, list[int]] | 
             if not corner or date_rank(corner) is not None:
                 return None
         if columns[-1] - columns[0] < len(columns):
-            return Row(row.number, cells), columns
+            return row, columns
     return None
 
 
-def transposed(
-    sheet: Sheet, header: Row, columns: list[int], assets: str | None, notes: list[str]
-) -> Sheet:
-    """Turn the part of a sheet under a header of dates, so that they run down.
-
-    `assets` is the header of the column that names them, if the caller gave one.
-    """
-    rows = [row for row in sheet.rows() if row.number > header.number]
+def _label_columns(sheet: Sheet, header: Row, columns: list[int], assets: str | None) -> list[int]:
+    """Return the columns that name the rows under a header of dates."""
+    rows = (row for row in sheet.rows() if row.number > header.number)
     kept = [row for row in rows if any(is_number(row.cell(at)) for at in columns)]
-    if not kept:
-        raise NoTableError(
-            f"row {header.number} holds dates, but no row under it holds numbers; "
-            "check that the export finished"
-        )
-    check_cells(len(kept), len(header.cells))
     labels = [
         at
         for at in range(len(header.cells))
@@ -191,23 +211,12 @@ def transposed(
             raise ValueError(f"there is no column {quoted(assets)}; {remedy}")
         fields = [at for at in labels if names_fields({row.cell(at) for row in kept})]
         labels = sorted({labels[found], *fields})
-    notes.append(f"The dates run across row {header.number}, so each row was read as a column.")
-    numbers, used = {row.number for row in kept}, {*labels, *columns}
-    if others := [row.cell(0) or row.number for row in rows if row.number not in numbers]:
-        notes.append(f"Left out {counted(len(others), 'row')} with no number: {listed(others)}.")
-    if others := [c for at, c in enumerate(header.cells) if c and at not in used]:
-        notes.append(f"Left out columns, as they are not dated: {listed(others)}.")
-    sep = sheet.sep if sheet.sep in (",", ";") else "\t" if sheet.sep else ","
-    text = io.StringIO()
-    # Of several rows that could name the assets, the header reader prefers the last.
-    lines = ([row.cell(at) for row in (header, *kept)] for at in (*labels[::-1], *columns))
-    csv.writer(text, delimiter=str(sep), lineterminator="\n").writerows(lines)
-    return TextSheet(text.getvalue().encode(), sep, sheet.name)
+    return labels
 
 
-def no_dates(head: list[Row]) -> Axis:
+def no_dates(head: list[Row], headed: bool) -> Axis:
     """Take a table of nothing but numbers in the order of its rows."""
-    rows = list(filter(_has_number, head))
+    rows = list(filter(has_number, head))
     if not rows:
         raise NoTableError(
             f"no row holds numbers (row {head[-1].number} reads "
@@ -229,7 +238,7 @@ def no_dates(head: list[Row]) -> Axis:
         )
     whole = [all(cell.isdigit() for cell in row.cells if cell) for row in rows[start:]]
     counts = [cell for cell in rows[start].cells if cell][:3] in (["0", "1"], ["0", "1", "2"])
-    headed = head[0].number < rows[start].number
+    headed = headed or head[0].number < rows[start].number
     if not headed and whole[0] and len(whole) > 1 and (counts or not any(whole[1:])):
         start += 1  # the assets are named by numbers
     return Axis([UNDATED], lambda cell: False, rows[start].number)

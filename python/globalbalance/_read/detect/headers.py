@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -16,14 +15,13 @@ from ..._data.vocabulary import (
     field_of,
     find_name,
     fold,
-    label,
 )
 from ..cells.sheets import Row
+from ..load.columns import names_in, spread
 from ..options import Options
 from .blocks import Block
 
 _FIELD_CORNERS = ("price", "attributes", "field")
-_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
 
 class Header(NamedTuple):
@@ -31,17 +29,7 @@ class Header(NamedTuple):
 
     names: dict[int, str]
     assets: dict[int, str]
-    rows: list[Row]  # those that were used
-
-
-def _names(row: Row, columns: Sequence[int]) -> dict[int, str]:
-    return {at: "" if _UNNAMED.fullmatch(row.cell(at)) else label(row.cell(at)) for at in columns}
-
-
-def _spread(names: dict[int, str]) -> dict[int, str]:
-    """Repeat each name over the blanks after it, which is what merged cells leave."""
-    last = ""
-    return {at: (last := name or last) for at, name in names.items()}
+    rows: list[Row]  # that of the names, and then that of the assets
 
 
 def _field_share(names: Iterable[str], corner: str, wanted: str | None) -> float:
@@ -61,31 +49,32 @@ def _bars(names: dict[int, str]) -> int:
     return len(kinds - {None, Field.PRICE})
 
 
-def with_corner(above: list[Row], block: Block) -> list[Row]:
-    """Return the rows above a table, with the corner cell that R leaves off a header put back."""
-    if len(above) == 1 and block.date == 0:
-        number, cells = above[0]
-        short = len(cells) == block.body.shape[1] - 1 and block.filled(len(cells)).any()
-        if short and cells[0] and date_rank(cells[0]) is None:
-            return [Row(number, ["", *cells])]
-    return above
+def lacks_corner(above: list[Row], block: Block) -> bool:
+    """Say whether the header has no cell over the dates, as R writes it."""
+    if len(above) != 1 or block.date != 0:
+        return False
+    cells = above[0].cells
+    short = len(cells) == block.body.frame.shape[1] - 1 and block.body.filled(len(cells)).any()
+    return bool(short and cells[0] and date_rank(cells[0]) is None)
 
 
 def read_header(above: list[Row], date: int, columns: Sequence[int], options: Options) -> Header:
     """Read the header of the given columns from the last rows above a table."""
+    for row in above:
+        if row.number == options.header_row:
+            return Header(names_in(row, columns), {}, [row])
     stack: list[Row] = []
-    used: list[Row] = []
     for row in reversed(above[-12:]):
         alone = sum(map(bool, row.cells)) == 1
-        if any(_names(row, columns).values()) and not (alone and row.cell(0) and len(columns) > 1):
+        if any(names_in(row, columns).values()) and not (
+            alone and row.cell(0) and len(columns) > 1
+        ):
             stack.append(row)
         elif stack:
             break
-        elif date_rank(row.cell(date)) is not None:
-            used.append(row)
     if not stack:
-        return Header(dict.fromkeys(columns, ""), {}, used)
-    names = [_names(row, columns) for row in stack]
+        return Header(dict.fromkeys(columns, ""), {}, [])
+    names = [names_in(row, columns) for row in stack]
     corners = [fold(row.cell(date)) for row in stack]
     dated = [at for at, row in enumerate(stack) if date_rank(row.cell(date)) is not None]
     usable = [at for at, row in enumerate(names) if at in dated or not _are_units(row)] or [0]
@@ -105,14 +94,14 @@ def read_header(above: list[Row], date: int, columns: Sequence[int], options: Op
         units = [at for at in range(len(stack)) if at not in usable and repeated]  # or currencies
         for asset in (at for at in (*by_corner, *units) if at != field and shares[at] < 1):
             if _name_assets(names[asset], names[field], corners[asset], asset in dated):
-                rows = [*used, stack[asset], stack[field]]
-                return Header(_spread(names[field]), _spread(names[asset]), rows)
+                rows = [stack[field], stack[asset]]
+                return Header(spread(names[field]), spread(names[asset]), rows)
     most = max(sum(map(bool, row.values())) for row in names)
     full = [at for at in by_corner if sum(map(bool, names[at].values())) > most / 2]
     distinct = [at for at in full if not _repeats(names[at])] or full or [0]
     dated.sort(key=lambda at: -_bars(names[at]))  # of a header given in two languages
     chosen = next(at for at in (*dated, *fields, *distinct) if at in distinct)
-    return Header(names[chosen], {}, [*used, stack[chosen]])
+    return Header(names[chosen], {}, [stack[chosen]])
 
 
 def _repeats(names: dict[int, str]) -> bool:
@@ -123,7 +112,7 @@ def _repeats(names: dict[int, str]) -> bool:
 
 def _is_grid(rows: list[dict[int, str]]) -> bool:
     """Say whether two rows cross a few names with a few others. The upper may have merged cells."""
-    return len(rows) == 2 and _repeats(rows[0]) and _repeats(_spread(rows[1]))
+    return len(rows) == 2 and _repeats(rows[0]) and _repeats(spread(rows[1]))
 
 
 def _are_units(names: dict[int, str]) -> bool:
@@ -133,7 +122,7 @@ def _are_units(names: dict[int, str]) -> bool:
 def _name_assets(assets: dict[int, str], fields: dict[int, str], corner: str, dated: bool) -> bool:
     """Say whether a row names the assets that a row of fields belongs to."""
     used = [at for at in fields if assets[at] or fields[at]]
-    assets_, fields_ = _spread(assets), _spread(fields)
+    assets_, fields_ = spread(assets), spread(fields)
     pairs = {(assets_[at], fields_[at]) for at in used}
     if len(pairs) < len(used) or not all(asset and field for asset, field in pairs):
         return False

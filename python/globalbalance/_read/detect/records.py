@@ -24,9 +24,8 @@ from ..._data.vocabulary import (
 )
 from ..cells.numbers import is_missing
 from ..cells.sheets import texts
-from ..load.panels import ClashError, Panel, from_records
 from .blocks import Block
-from .fields import by_name, choose_column, undecided
+from .fields import by_name, undecided
 
 _UNRANKED = len(ASSET_WORDS) + 100
 
@@ -34,16 +33,14 @@ _UNRANKED = len(ASSET_WORDS) + 100
 def keep_one_field(block: Block) -> str:
     """If a column says which field each row holds, keep the rows of one field and name it."""
     for at in block.having("text"):
-        codes, cells = texts(block.body[at])
+        cells = texts(block.body[at])[1]
         known = [cell for cell in cells if field_of(cell) is not None]
         telling = set(map(telling_field, known))
         if 2 * len(known) > len(cells) and telling - {None, Field.PRICE}:
             if (chosen := by_name(cells, block.options)) is None:
                 raise undecided(cells)
-            block.keep(codes == chosen)
+            block.keep(at, (cells[chosen],))
             block.options = dataclasses.replace(block.options, field=None)
-            block.notes.append(f"Only the rows of the field {quoted(cells[chosen])} were read.")
-            del block.names[at]
             return cells[chosen]
     return ""
 
@@ -121,7 +118,11 @@ def _names_one(block: Block, at: int) -> bool:
         return True
     cells = texts(block.body[at])[1]
     vague = fold(block.names[at]) in ("id", "name")  # some vendors put one number in every file
-    return len(cells) == 1 and not vague and (cells[0][0] == "0" or is_code(block.peek([at])[:, 0]))
+    return (
+        len(cells) == 1
+        and not vague
+        and (cells[0][0] == "0" or is_code(block.body.peek([at])[:, 0]))
+    )
 
 
 def _codes_by_values(block: Block, dates: NDArray[np.intp]) -> dict[int, int]:
@@ -147,49 +148,15 @@ def _count_pairs(dates: NDArray[np.intp], codes: NDArray[np.intp]) -> int:
     return int(np.count_nonzero(seen))
 
 
-def read_long(block: Block, key: int, field: str) -> Panel:
-    """Read a block whose column `key` names the assets."""
-    columns = [at for at in block.having("numbers", "garbled") if at != key]
-    columns = [at for at in columns if fold(block.names[at]) not in ASSET_WORDS] or columns
-    if not columns:
-        raise ValueError("no column holds numbers; check that the export finished")
+def spellings(block: Block, key: int) -> dict[str, str]:
+    """Map the rarer spellings of an asset's name to the usual one, unless two share a date."""
     codes, cells = texts(block.body[key])
-    counts = np.bincount(codes, minlength=len(cells))
-    commonest = np.argsort(-counts, kind="stable")
-    at = choose_column(block, columns, assets=(np.flatnonzero(codes == code) for code in commonest))
-    block.notes.append(
-        f"The layout is long: {quoted(block.name(key))} names the asset, and "
-        f"{quoted(block.name(at))} was read."
-    )
-    assets = list(map(label, cells))
-    values, signs = block.values([at])
-    if "" in assets:
-        nameless = np.isin(codes, np.flatnonzero(np.array(assets) == "")) & ~np.isnan(values[:, 0])
-        if nameless.any():
-            place = block.place(key, int(np.argmax(nameless)))
-            raise ValueError(f"{place} names no asset; fill it in or delete that row")
-    rows, stamps = block.stamps()
-    lines = block.body.index
+    assets = np.array(list(map(label, cells)), dtype=object)
 
     def meet(group: list[str]) -> bool:
-        own = np.isin(np.array(assets), group)[codes]
-        counts = [len(np.unique(rows[own & (np.array(assets) == name)[codes]])) for name in group]
-        return sum(counts) > len(np.unique(rows[own]))
+        dates = texts(block.body[block.date])[0]
+        days = [set(dates[(assets == name)[codes]].tolist()) for name in group]
+        return sum(map(len, days)) > len(set().union(*days))
 
-    names = [] if block.options.point_in_time else [assets[code] for code in commonest]
-    spellings = respelled(names, meet, block.notes)
-    assets = [spellings.get(asset, asset) for asset in assets]
-    try:
-        panel = from_records(
-            stamps, rows, assets, codes, values[:, 0], lines, block.options, block.notes
-        )
-    except ClashError as clash:
-        others = [block.name(other) for other in block.having("text") if other != key]
-        if not (clash.many and others):
-            raise
-        raise ValueError(
-            f"{clash.fact}. Many clash, so the rows differ in something more, such as "
-            f"{listed(others, 3)}; keep the rows of one sort, or pass asset_column= if another "
-            "column names the asset"
-        ) from None
-    return panel._replace(fields=[field or block.names[at]], percent=signs[0])
+    commonest = np.argsort(-np.bincount(codes, minlength=len(cells)), kind="stable")
+    return {} if block.options.point_in_time else respelled(assets[commonest].tolist(), meet)

@@ -6,9 +6,11 @@ import bisect
 import itertools
 
 from ..._data.times import holds_time
-from ..._data.vocabulary import ASSET_WORDS, date_rank, field_of, fold, label
+from ..._data.vocabulary import ASSET_WORDS, date_rank, field_of, fold
 from ..cells.sheets import Row, texts
-from .axis import UNDATED
+from ..load.columns import titles_moved
+from ..load.rows import UNDATED
+from ..load.tables import block_label
 from .blocks import Block
 from .headers import Header, read_header
 
@@ -21,7 +23,7 @@ def date_columns(block: Block, above: list[Row]) -> list[int]:
     rank = date_rank(header.cell(block.date))
     # Dates that are written as numbers pass for such under the same header as the first.
     serials = [at for at in block.could_be_whole() if date_rank(header.cell(at)) == rank]
-    serials = [at for at in serials if holds_time(header.cell(at), block.peek([at])[:, 0])]
+    serials = [at for at in serials if holds_time(header.cell(at), block.body.peek([at])[:, 0])]
     others = [
         *block.having("dates"),
         *(at for at in serials if rank is not None or not header.cell(at)),
@@ -29,8 +31,8 @@ def date_columns(block: Block, above: list[Row]) -> list[int]:
     if not others:
         return [block.date]
     named = [at for at in block.names if fold(header.cell(at)) in ASSET_WORDS]
-    is_long = any(block.filled(at).mean() > 0.5 for at in named)
-    if is_long and not _labels(block, [block.date, *others]):
+    is_long = any(block.body.filled(at).mean() > 0.5 for at in named)
+    if is_long and not labels_of(block, [block.date, *others]):
         return [block.date]
     if not above:  # a second time among bare fields is more likely that of a bar's close
         days = set(texts(block.body[block.date])[1]) - {""}
@@ -40,7 +42,7 @@ def date_columns(block: Block, above: list[Row]) -> list[int]:
 
     def runs(at: int) -> bool:
         distinct = len(texts(block.body[at])[1])
-        return distinct > 0.75 * block.filled(at).sum() or has_times
+        return distinct > 0.75 * block.body.filled(at).sum() or has_times
 
     starts = sorted(filter(runs, [block.date, *others]))
     valued = set(block.having("numbers", "garbled", "nothing")) - set(starts)
@@ -49,31 +51,23 @@ def date_columns(block: Block, above: list[Row]) -> list[int]:
     return starts if block.date in starts and complete else [block.date]
 
 
-def _labels(block: Block, starts: list[int]) -> dict[int, str]:
+def labels_of(block: Block, starts: list[int]) -> dict[int, str]:
     """Return the asset of each table, if every one has it in a column before its dates."""
-    found = {}
-    for start in starts:
-        if block.contents.get(start - 1) not in ("text", "garbled"):
-            return {}
-        cells = list(filter(None, texts(block.body[start - 1])[1]))
-        if len(cells) != 1:
-            return {}
-        found[start] = label(cells[0])
-    return found
+    if any(block.contents.get(start - 1) not in ("text", "garbled") for start in starts):
+        return {}
+    found = {start: block_label(block.body, start) or "" for start in starts}
+    return found if all(found.values()) else {}
 
 
 def read_sides(block: Block, above: list[Row], starts: list[int]) -> Header:
     """Give each column its dates, and read the headers of all the tables as one."""
-    labels = _labels(block, starts)
+    labels = labels_of(block, starts)
     for start in labels:
         del block.names[start - 1]
-    block.leave_out(
-        [at for at in block.having("numbers", "garbled", "text") if at < starts[0]],
-        "they stand before the first dates",
-    )
+    block.leave_out([at for at in block.names if at < starts[0]], "margin")
     columns = sorted({at for at in block.names if at > starts[0]} - set(starts))
     block.clocks = {at: starts[bisect.bisect(starts, at) - 1] for at in columns}
-    rows = [_titles_moved(row, starts) for row in above]
+    rows = [titles_moved(row, starts) for row in above]
     header = read_header(rows, starts[0], columns, block.options)
     if labels:
         return header._replace(assets={at: labels[block.clocks[at]] for at in columns})
@@ -82,12 +76,3 @@ def read_sides(block: Block, above: list[Row], starts: list[int]) -> Header:
     if not header.assets and (repeated or not names):
         return header._replace(assets={at: f"column {block.clocks[at] + 2}" for at in columns})
     return header
-
-
-def _titles_moved(row: Row, starts: list[int]) -> Row:
-    """Move each title that stands over a table's dates to the first of its values."""
-    cells = [row.cell(at) for at in range(max(len(row.cells), starts[-1] + 2))]
-    for at in starts:
-        if not cells[at + 1] and date_rank(cells[at]) is None:
-            cells[at : at + 2] = "", cells[at]
-    return Row(row.number, cells)

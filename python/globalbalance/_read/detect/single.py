@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Set
 
-from ..._base.words import listed
 from ..._data.columns import amounts_among
 from ..._data.evidence import MOST_FIELDS, Sureness, find_bars
 from ..._data.vocabulary import CLOSES, NOT_PRICES, Field, field_of, split_header, telling_field
+from ..options import one_or_list
 from .blocks import Block
 from .fields import likeliest
 
@@ -36,7 +36,7 @@ def is_single(block: Block, named_by_header: bool) -> bool:
         return True
     if (
         not names
-        and len(amounts_among([""] * len(columns), block.peek(columns))) == len(columns) - 1
+        and len(amounts_among([""] * len(columns), block.body.peek(columns))) == len(columns) - 1
     ):
         return True
 
@@ -50,7 +50,9 @@ def is_single(block: Block, named_by_header: bool) -> bool:
         )
     if volumes or likely or (fields and len(names) < 10):
         amounts = [name for name in names if telling_field(name) in NOT_PRICES]
-        remedy = f"exclude= with {listed(amounts)}" if amounts else "layout='wide'"
+        remedy = (
+            f"exclude={one_or_list([*options.exclude, *amounts])}" if amounts else "layout='wide'"
+        )
         raise ValueError(
             f"{_UNCLEAR}; pass {remedy} if the {'others' if amounts else 'columns'} are assets, or "
             f"field= with one of {likeliest(names)}"

@@ -1,214 +1,222 @@
-"""Finding the dated tables of a sheet among its titles, headers and footers."""
+"""From a table that has been found to its layout."""
 
 from __future__ import annotations
 
 import dataclasses
+import functools
+import itertools
 import re
-from collections.abc import Iterable, Iterator
-from typing import Literal
+from collections import Counter
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..._base.words import quoted
-from ..._data.dates import all_iso
-from ..._data.vocabulary import ASSET_WORDS, date_rank, field_of, fold, names_fields
-from ..cells.delimited import Plan
-from ..cells.numbers import decimal_mark, is_missing, is_number
-from ..cells.sheets import Row, Sheet, TextSheet, texts
+from ..._data.dates import CENTURY, SPELLED, Times
+from ..._data.vocabulary import Field, field_of
+from ..cells.numbers import settle_decimal
+from ..cells.sheets import Row, or_skip
+from ..cells.sources import File
+from ..layout import ASSET, FileLayout, TableLayout, TimeOfDay
+from ..load.bodies import Body
+from ..load.columns import matcher, names_in, numbered
+from ..load.panels import Records, local_times
+from ..load.rows import UNDATED, Grid
+from ..load.sources import Part, part_of
+from ..load.tables import cut, records
 from ..options import Options
-from .axis import (
-    UNDATED,
-    Axis,
-    NoTableError,
-    dates_across,
-    dates_down,
-    first_rows,
-    no_dates,
-    transposed,
-)
+from .axis import Found, plan
+from .blocks import Block
+from .headers import lacks_corner, read_header
+from .shapes import Shape, shape_of
+from .sides import date_columns, labels_of, read_sides
 
-_PAGE = re.compile(r"(page|seite|p[aá]gina) \d+( \S+ \d+|/\d+)?", re.I)
+_TIMES_OF_DAY: tuple[TimeOfDay, ...] = ("offset", "local", "nearest day", "dropped", "none")
 
 
-@dataclasses.dataclass
-class Grid:
-    """Dated rows with the rows above them. `dates` are the date columns, the main one first."""
+def study(
+    found: Found, file: File, alone: bool, options: Options, layout: FileLayout
+) -> tuple[Part, list[str]]:
+    """Work out where a table's values are, and take them. Also return the names of their fields."""
+    grid, table = found.grid, found.table
+    if table.dates_row is not None:  # the column of assets has become the header
+        options = dataclasses.replace(options, asset_column=None, header_row=None)
+    short, named = grid.short_rows()
+    # Some writers leave off empty cells at the end of a row. They do so more than once.
+    short_rows = len(short) > 1 and max(grid.widths) >= named and grid.sheet.sep != " "
+    frame = grid.cells(functools.partial(plan, options), short_rows)
+    decimal = options.decimal or plan(options, grid, max(grid.widths)).decimal
+    body = Body(frame, grid.sheet, decimal or _decimal(frame, grid), options.missing)
+    date = grid.dates[0]
+    columns = sorted(set(map(int, frame.columns.tolist())) - {date})
+    block = Block(body, date, dict.fromkeys(columns, ""), options)
+    corner = lacks_corner(grid.above, block)
+    above = [Row(number, ["", *cells]) for number, cells in grid.above] if corner else grid.above
+    starts = date_columns(block, above)
+    starts, labelled = (starts, bool(labels_of(block, starts))) if starts[1:] else ([], False)
+    header = (
+        read_sides(block, above, starts) if starts else read_header(above, date, columns, options)
+    )
+    block.name_columns(header.names)
+    if header.rows and not starts:
+        _check_overflow(block, max(len(row.cells) for row in header.rows))
+    block.find_times()
+    shape = shape_of(block, header.assets, alone)
 
-    sheet: Sheet
-    dates: list[int]
-    above: list[Row]
-    sample: list[Row] = dataclasses.field(default_factory=list)
-    numbers: list[int] = dataclasses.field(default_factory=list)
-    widths: list[int] = dataclasses.field(default_factory=list)
-    strays: list[Row] = dataclasses.field(default_factory=list)
-    parsed: pd.DataFrame | None = None
-    dates_run: Literal["down", "across", ""] = "down"  # in the sheet as it was given
-
-    @property
-    def title(self) -> str:
-        """The name of the sheet, or the line over the header."""
-        lines = [words(row) for row in self.above if sum(map(bool, row.cells)) == 1]
-        return self.sheet.name or (lines[-1] if lines else "untitled")
-
-    @property
-    def is_one_asset(self) -> bool:
-        """Whether the header names the fields of one asset."""
-        names = [cell for row in self.above[-1:] for cell in row.cells if cell]
-        names = [name for name in names if date_rank(name) is None]
-        fields = [name for name in names if field_of(name) is not None]
-        if not fields or len(set(fields)) < len(fields) or ASSET_WORDS.keys() & map(fold, names):
-            return False
-        return len(fields) >= len(names) - (
-            len(names) == len(self.above[-1].cells)
-        ) or names_fields(names)
-
-    def plan(self, width: int, options: Options) -> Plan:
-        """Say, from the first rows, which columns to keep as text and what the decimal mark is."""
-        wanted = {*ASSET_WORDS, fold(options.asset_column or "ticker")}
-        text = set(self.dates)
-        for row in self.above[-3:]:
-            text.update(at for at, cell in enumerate(row.cells) if fold(cell) in wanted)
-        for row in self.sample[:: len(self.sample) // 3 + 1]:
-            text.update(
-                at for at, c in enumerate(row.cells) if c[:1].isalpha() and not is_missing(c)
-            )
-        text.update(filter(self._could_hold_codes, range(width if width <= 40 else 0)))
-        decimal = options.decimal
-        if decimal is None and isinstance(self.sheet, TextSheet):
-            cells = (c for row in self.sample for at, c in enumerate(row.cells) if at not in text)
-            decimal, doubtful = decimal_mark(cells, self.sheet.sep)
-            hiding = b'"' if self.sheet.sep == "," else b","  # where a later comma could be
-            if decimal is None and doubtful is None and hiding not in self.sheet.data:
-                decimal = "."
-        if decimal == self.sheet.sep:
-            decimal = None  # pandas cannot take one mark for both
-        lengths = {at: max(len(row.cell(at)) for row in self.sample) for at in sorted(text)}
-        return Plan(width, {at: length for at, length in lengths.items() if at < width}, decimal)
-
-    def _could_hold_codes(self, column: int) -> bool:
-        """Say whether a column's digits may have leading zeros to keep, here or further down."""
-        cells = {row.cell(column) for row in self.sample}
-        if not all(cell.isdigit() and len(cell) > 2 for cell in cells):
-            return False
-        days = {row.cell(self.dates[0]) for row in self.sample}
-        alike = len(set(map(len, cells))) == 1 and min(len(cells), len(days)) < len(self.sample) / 2
-        return alike or any(cell[0] == "0" for cell in cells)
-
-
-def words(row: Row) -> str:
-    """Write a row for a message."""
-    return " ".join(filter(None, row.cells))
-
-
-def find_tables(sheet: Sheet, options: Options, notes: list[str]) -> list[Grid]:
-    """Return the tables of a sheet."""
-    head = first_rows(sheet)
-    axis = dates_down(head, options)
-    across = dates_across(head, axis) if options.date_column is None else None
-    if across is None and axis is not None and axis.dated is not str.isdecimal:
-        return _tables(sheet, head, axis, options)
-    try:
-        if across is not None:
-            sheet = transposed(sheet, *across, options.asset_column, notes)
-            head = first_rows(sheet)
-            axis = dates_down(head, options)
-        found = _tables(sheet, head, axis or no_dates(head), options)
-    except ValueError as error:  # a cover sheet must not stop a workbook from being read
-        raise NoTableError(str(error)) from None
-    return [dataclasses.replace(table, dates_run="across" if across else "") for table in found]
-
-
-def _tables(sheet: Sheet, head: list[Row], axis: Axis, options: Options) -> list[Grid]:
-    first = next(_split(sheet, head, axis), None)
-    if first is not None and not first.strays:  # most files are regular, and parse in one go
-        body = sheet.rest(first.numbers[0], first.plan(len(first.sample[0].cells), options))
-        if body is not None and _all_dated(body, axis):
-            first.parsed = body
-            return [first]
-    found = list(_split(sheet, sheet.rows(), axis))
-    if not found:
-        raise NoTableError(
-            "no row has a date with a value beside it; check that the export finished"
-        )
-    return found
-
-
-def _all_dated(body: pd.DataFrame, axis: Axis) -> bool:
-    if axis.dates[0] not in body:
-        return axis.dates[0] == UNDATED
-    cells = texts(body[axis.dates[0]])[1]
-    return all_iso(cells) or all(map(axis.dated, cells))
-
-
-def has_values(row: Row, dates: list[int]) -> bool:
-    """Say whether a row has anything beside its dates."""
-    return any(cell and at not in dates for at, cell in enumerate(row.cells))
-
-
-def _check_undated(row: Row, dates: list[int], role: str) -> None:
-    """Refuse a row of values whose date is damaged. `role` is above, within or below."""
-    date = row.cell(dates[0])
-    if date_rank(date) is not None or row.cells[0].startswith("#"):
-        return
-    values = [cell for at, cell in enumerate(row.cells) if at not in dates and is_number(cell)]
-    if not values:
-        return
-    if role == "above":  # tickers may be whole numbers
-        damaged = date[:1].isdigit() or any("." in cell or "," in cell for cell in values)
-    elif role == "below":  # a row of totals has a label
-        label = date or next(filter(None, row.cells))
-        damaged = is_missing(label) or any(map(str.isdigit, label[:6]))
-    else:
-        damaged = True
-    if damaged:
+    rows = [row.number - grid.offset for row in header.rows]
+    title = names_in(header.rows[0], range(len(header.rows[0].cells))) if len(rows) == 1 else {}
+    unique = bool(title.get(date)) and [*title.values()].count(title[date]) == 1
+    by_name = unique and table.table == 1 and not (starts or corner)
+    widths = {after - before for before, after in itertools.pairwise(starts)}
+    regular = len(widths) == 1 and starts[-1] + min(widths) >= max(columns)
+    table = dataclasses.replace(
+        table,
+        decimal="," if body.decimal == "," else ".",
+        header_row=rows[0] if rows else None,
+        asset_row=rows[1] if rows[1:] else None,
+        first_row=grid.numbers[0] - grid.offset,
+        corner_missing=corner,
+        text_rows=bool(grid.strays),
+        short_rows=short_rows,
+        blocks=tuple(at + 1 for at in starts),
+        block_width=min(widths) if regular else None,
+        block_labels=labelled,
+        date_column=None if date == UNDATED else title[date] if by_name else numbered(date),
+        own_returns=next(iter(shape.own.values()), None),
+        letter_codes=not {Field.RETURN, Field.RAW_PRICE}.isdisjoint(map(field_of, shape.fields)),
+        reasons=tuple(block.reasons.items()),
+    )
+    taken = cut(grid, block.body, table, list(dict.fromkeys([date, *starts])))
+    table = _with_roles(table, block, shape)
+    stem = grid.title if table.named_after == "title" else file.stem
+    blocks = records(taken, table, layout, stem, block.read_dates)
+    forms = tuple(dict.fromkeys(one.stamps.form for one in blocks[0]))
+    if len(SPELLED.intersection(forms) - {"unambiguous"}) > 1:
         raise ValueError(
-            f"cannot read {quoted(date)} in row {row.number}, column {dates[0] + 1} as a date; "
-            "correct it or delete that row"
+            "its columns of dates have day and month in different orders; correct them"
         )
+    times = {_time_of_day(one, layout.timezone) for one in blocks[0]}
+    table = dataclasses.replace(
+        table,
+        date_formats=forms,
+        century=min((one.stamps.century for one in blocks[0]), default=CENTURY),
+        time_of_day=min(times, key=_TIMES_OF_DAY.index),
+    )
+    return part_of(
+        file, table, layout, blocks, [*found.facts, *taken.facts, *block.facts]
+    ), shape.fields
 
 
-def _split(sheet: Sheet, rows: Iterable[Row], axis: Axis) -> Iterator[Grid]:
-    """Cut rows into tables. A new header starts a new table; the same one again does not."""
-    table: Grid | None = None
-    pending: list[Row] = []
-    dates, filled = axis.dates, False
-    for row in rows:
-        if not axis.holds(row):
-            pending.append(row)
-            continue
-        if table is None or pending:
-            if pending and (table is None or not filled):
-                _check_undated(pending[-1], dates, "above")
-            if table is None or (not filled and any(has_values(r, dates) for r in pending)):
-                earlier = [] if table is None else table.above + table.sample  # a dated title
-                table, filled = Grid(sheet, dates, earlier + pending), False
-            elif _starts_table(table, pending):
-                yield table
-                table, filled = Grid(sheet, dates, pending), False
-            else:
-                table.strays += pending
-            pending = []
-        filled = filled or any(is_number(c) for at, c in enumerate(row.cells) if at not in dates)
-        if len(table.sample) < 50:
-            table.sample.append(row)
-        table.numbers.append(row.number)
-        table.widths.append(len(row.cells) if has_values(row, dates) else 0)
-    if table is not None and any(table.widths):
-        for row in pending[:1]:
-            _check_undated(row, dates, "below")
-        table.strays += pending
-        yield table
+def _decimal(frame: pd.DataFrame, grid: Grid) -> str:
+    """Settle the decimal mark from the cells that pandas left as text."""
+    text = [at for at, dtype in frame.dtypes.items() if dtype.kind not in "fiu"]
+    cells = (cell for at in text if at not in grid.dates for cell in frame[at].unique())
+    return settle_decimal((cell.strip() for cell in cells if isinstance(cell, str)), grid.sheet.sep)
 
 
-def _starts_table(table: Grid, pending: list[Row]) -> bool:
-    known = [list(filter(None, row.cells)) for row in table.above]
-    fresh = [row for row in pending if list(filter(None, row.cells)) not in known]
-    fresh = [row for row in fresh if not _PAGE.fullmatch(words(row))]
-    for row in fresh:
-        _check_undated(row, table.dates, "within" if row is pending[-1] else "below")
-    last = pending[-1]
-    names = [c for at, c in enumerate(last.cells) if at not in table.dates and not is_missing(c)]
-    is_header = len(names) >= max(1, (max(table.widths[:50]) - 1) / 2)
-    corner, date = last.cell(table.dates[0]), table.dates[0]
-    usual = date_rank(corner) is not None or corner in ["", *(r.cell(date) for r in table.above)]
-    return bool(fresh) and is_header and usual
+def _check_overflow(block: Block, width: int) -> None:
+    for at in block.having("numbers", "garbled", "amounts", "text", "dates"):
+        if at >= width:
+            rows = block.body.frame.index[block.body.filled(at)]
+            skip = f", {or_skip(block.body.sheet, rows)}" if len(rows) < len(block.body) / 2 else ""
+            raise ValueError(
+                f"row {rows[0]} has more cells than the header's {width}; put quotation marks "
+                f"round any value that holds the separator, or name every column{skip}"
+            )
+
+
+def _with_roles(table: TableLayout, block: Block, shape: Shape) -> TableLayout:
+    """State the role of every column, where possible by patterns that new assets will fit too."""
+    body, headers, wanted = block.body, block.body.headers, {}
+    roles = {**block.roles, **dict.fromkeys(shape.values, "values")}
+    roles |= {at: "own returns" for at, form in shape.own.items() if form == table.own_returns}
+    wide = not shape.fields and len(set(shape.values)) == len(shape.assets) > 0
+    for at, header in headers.items():
+        role = roles.get(at, "text" if wide or block.contents.get(at) == "text" else "other field")
+        if role != "excluded" and (header or body.filled(at).any()):
+            wanted[at] = role, shape.assets.get(at, "")
+
+    @functools.cache
+    def idle(asset: str) -> bool:  # so that no field of it could be chosen
+        own = (at for at in wanted if wanted[at][1] == asset)
+        empty = all(block.contents.get(at) == "nothing" for at in own)
+        return bool(asset) and (empty or asset in block.options.exclude)
+
+    doubtful = {shape.assets.get(at, "") for at in shape.values if block.contents[at] == "nothing"}
+    doubtful = set(filter(idle, doubtful | set(block.options.exclude)))
+    votes: Counter[tuple[bool, str, str]] = Counter()
+    for at, (role, asset) in wanted.items():
+        header = headers[at] or (numbered(at) if table.header_row is None else "")
+        if asset and (pattern := _pattern(header, asset)):
+            votes[asset in doubtful, pattern, role] += 1
+    columns: dict[str, Any] = {}
+    for _, pattern, role in sorted(votes, key=lambda vote: (vote[0], -votes[vote])):
+        columns.setdefault(pattern, role)
+    match = matcher(dataclasses.replace(table, columns=tuple(columns.items())))
+    times, names = Counter(headers.values()), dict(shape.spellings)
+
+    def key(at: int) -> str:
+        return headers[at] if headers[at] and times[headers[at]] == 1 else numbered(at)
+
+    for at, (role, asset) in wanted.items():
+        given = match(at, headers[at])
+        if given != (role, asset) and not (given and given[1] == asset and asset in doubtful):
+            columns[key(at)] = role
+            names |= {key(at): asset} if asset and role in ("values", "own returns") else {}
+    where = tuple((key(at), cells) for at, cells in block.where.items())
+    return dataclasses.replace(
+        table, columns=tuple(columns.items()), names=tuple(names.items()), where=where
+    )
+
+
+def _pattern(header: str, asset: str) -> str:
+    """Return a header with its asset left open, as in {asset}.Close; or nothing if it has none."""
+    if header == asset:
+        return ASSET
+    for word in re.finditer(r"(?<![^\W_])(?=.)", header):
+        rest = header[word.start() + len(asset) :]
+        if header.startswith(asset, word.start()) and not rest[:1].isalnum():
+            return header[: word.start()] + ASSET + rest
+    return ""
+
+
+def _time_of_day(one: Records, zone: str | None) -> TimeOfDay:
+    """Drop the time if each asset has one value a day."""
+    local, utc = local_times(one.stamps, zone), one.stamps.utc
+    days = local.astype("datetime64[D]")
+    if (days == local).all():
+        return "none"
+    rows, columns = one.rows, one.codes
+    if columns is None:
+        lines, columns = np.nonzero(~np.isnan(one.values[:, :: len(one.assets) // 50 + 1]))
+        rows = rows[lines]
+    width = int(columns.max(initial=0)) + 1
+    pairs = days.astype(np.int64)[rows] * width + columns
+    instants = pd.factorize(local if utc is None else utc)[0][rows] * width + columns
+    if len(pd.unique(pairs)) < 0.9 * len(pd.unique(instants)):
+        return "local" if utc is None else "offset"
+    return "dropped" if utc is not None and zone else _eve(local, utc)
+
+
+def _eve(local: Times, utc: Times | None) -> TimeOfDay:
+    """Look for midnights of a zone further east, by which Monday reads as Sunday evening."""
+    times = pd.DatetimeIndex(local)
+    late = np.asarray(times.hour >= 10)
+    mixed = not late.all() and not (times.minute % 30).any()
+    late &= mixed or (utc is not None and local == utc)
+    counts = np.bincount(times[late].day_of_week, minlength=7)
+    if counts[6] <= max(0 if mixed else 1, 2 * counts[5]):
+        return "dropped"
+    if mixed and times[late].hour.min() >= 18:
+        return "nearest day"
+    if utc is None:
+        return "dropped"
+    hours = pd.DatetimeIndex(utc[late & (times.day_of_week == 6)]).hour
+    ahead = int(((24 - hours) % 24).max())
+    if ahead > 14:  # as no zone is
+        return "dropped"
+    raise ValueError(
+        "some of the times fall late on Sundays, so they may stand for the next day in a zone "
+        f"{ahead} hours ahead of UTC; pass timezone='Etc/GMT-{ahead}' or the name of that zone, "
+        "or the file's own zone, such as timezone='UTC', to keep the dates"
+    )

@@ -1,1 +1,1 @@
-"""One value for each date and asset: prices or returns, calendars and faults."""
+"""From cells to a value for each date and asset, as a layout says. Nothing here guesses."""

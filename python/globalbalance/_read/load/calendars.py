@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..._base.arrays import Floats
 from ..._base.warnings import warn
 from ..._base.words import counted, listed, show
-from .panels import Panel
+from ..facts import Fact, fact
+from ..layout import FileLayout
 
 Mask = NDArray[np.bool_]
 Counts = NDArray[np.intp]
@@ -23,78 +26,63 @@ _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Su
 
 
 def on_calendar(
-    panel: Panel, calendar: str, kind: str, point_in_time: bool, notes: list[str]
-) -> Panel:
-    """Leave out the dates on which the market was shut. No value is filled in."""
-    present = ~np.isnan(panel.values)
-    dates = pd.DatetimeIndex(panel.times)
+    values: Floats, dates: pd.DatetimeIndex, assets: Sequence[str], layout: FileLayout
+) -> tuple[Mask, list[Fact]]:
+    """Return the dates on which the market was open."""
+    present, calendar, facts = ~np.isnan(values), layout.calendar, list[Fact]()
     weekday = dates.day_of_week.to_numpy()
     kept = np.ones(len(dates), dtype=bool)
 
-    def names(assets: Any) -> str:
-        return listed((panel.assets[at] for at in np.flatnonzero(assets)), 5)
+    def names(marked: Any) -> list[str]:
+        return [assets[at] for at in np.flatnonzero(marked).tolist()]
 
     def leave(rows: Mask, reason: str, remedy: str = "") -> None:
         """Leave out dates. With a `remedy`, losing many of them is worth a warning."""
         if not (rows := rows & kept).any():
             return
-        first = show(dates[int(np.argmax(rows))])
-        notes.append(f"Left out {counted(rows.sum(), 'date')} {reason}; the first is {first}.")
+        first = dates[int(np.argmax(rows))]
+        facts.extend(fact("dates", rows.sum(), reason, first))
         if remedy and rows.sum() > _COSTLY * total:
             counts = np.bincount(weekday[rows], minlength=7)
             days = [counted(counts[day], _DAYS[day]) for day in np.flatnonzero(counts)]
             absences = np.count_nonzero(~present[rows], axis=0)
-            behind = names((absences > 0) & (absences >= absences.max() / 2))
+            behind = listed(names((absences > 0) & (absences >= absences.max() / 2)), 5)
+            behind = behind and f" No value on many of them: {behind}."
             warn(
                 f"left out {rows.sum():,} of {counted(total, 'date')} {reason}: {', '.join(days)}, "
-                f"from {first} on.{f' No value on many of them: {behind}.' * bool(behind)} To keep "
-                f"these dates, pass {remedy}"
+                f"from {show(first)} on.{behind} To keep these dates, pass {remedy}"
             )
         kept[rows] = False
 
     total = len(dates)
     if calendar != "all" and not present.all():
         leave(np.count_nonzero(present, axis=1) == 0, "with no value")
-        weeks = (_so_far if point_in_time else _in_hindsight)(dates, present)
-        plain = weeks.usual
-        trading = names(present[plain & kept].any(axis=0))
-        leave(plain, f"that are weekends for the market, though not for {trading or 'all'}")
+        weeks = (_so_far if layout.point_in_time else _in_hindsight)(dates, present)
+        usual = weeks.usual & kept
+        trading = names(present[usual].any(axis=0))
+        facts += fact("weekends", usual.sum(), trading, dates[int(np.argmax(usual))])
+        kept &= ~usual
         total = int(kept.sum())
         remedy = "calendar='all', or exclude= with those assets"
         leave(weeks.shut, "that are weekends for half of the assets", remedy)
         for day in np.flatnonzero(weeks.rests.any(axis=1)):
             if (kept & (weekday == day)).any():
-                notes.append(
-                    f"{_DAYS[day]}s were kept, though these assets do not trade then: "
-                    f"{names(weeks.rests[int(day)])}. They sit out the windows that hold one, unless "
-                    "min_periods is lowered."
-                )
+                facts += fact("day kept", _DAYS[day], names(weeks.rests[day]))
         leave(weeks.minority, "on which most assets have no value", remedy)
         leave(weeks.foreign, "that are holidays for a fifth of the assets or more", remedy)
     if calendar != "all":
         stale = np.zeros(len(dates), dtype=bool)
-        stale[kept] = _unchanged(panel.values if kept.all() else panel.values[kept], kind)
+        stale[kept] = _unchanged(values if kept.all() else values[kept], layout.kind)
         if calendar == "traded":
             leave(stale, "on which no price changed", "calendar='shared'")
-        elif stale.any():
-            notes.append(
-                f"No price changed on {counted(stale.sum(), 'date')}, the first being "
-                f"{show(dates[int(np.argmax(stale))])}. Such rows were kept; calendar='traded' "
-                "leaves them out."
-            )
+        else:
+            facts += fact("unchanged", stale.sum(), dates[int(np.argmax(stale))])
     if present[~kept].any():
-        notes.append(
-            "A move on a date left out counts in the next return."
-            if kind == "prices"
-            else "Returns on the dates left out were dropped, not added to the next."
-        )
+        facts += fact("dropped" if layout.kind == "returns" else "carried")
     present = present if kept.all() else present[kept]
     if gaps := present.size - np.count_nonzero(present):
-        whose = names(np.logical_not(present.all(axis=0)))
-        notes.append(f"Missing and not filled in: {counted(gaps, 'value')}, of {whose}.")
-    if kept.all():
-        return panel
-    return panel._replace(times=panel.times[kept], values=panel.values[kept])
+        facts += fact("gaps", gaps, names(~present.all(axis=0)))
+    return kept, facts
 
 
 class _Closures(NamedTuple):
@@ -201,7 +189,7 @@ def _holidays(present: Mask, weekday: NDArray[np.int32]) -> tuple[Mask, Mask]:
 @np.errstate(invalid="ignore")
 def _unchanged(values: NDArray[np.float64], kind: str) -> Mask:
     """Return the rows on which three or more assets have a value and none of them moved."""
-    before: NDArray[np.float64] = values[:-1] if kind == "prices" else np.zeros((len(values), 1))
+    before: NDArray[np.float64] = values[:-1] if kind != "returns" else np.zeros((len(values), 1))
     first = len(values) - len(before)
     after = values[first:]
     # A few columns rule out nearly every row.

@@ -2,32 +2,56 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
-from ..._base.words import counted, listed, quoted, show
+from ..._base.words import listed, quoted, show
 from ..._data.dates import Stamps, Times, in_zone
-from ..options import Options, check_cells
+from ..cells.sheets import texts
+from ..facts import Fact, fact
+from ..layout import FileLayout
+from ..options import check_cells
+from .bodies import Body
+from .columns import numbered
 
 Codes = NDArray[np.intp]
 
 
+# Where clocks go back, the likeliest first.
+_ZONES = ("America/New_York", "Europe/London", "Europe/Paris", "Europe/Athens", "Australia/Sydney")
+
+
+class Records(NamedTuple):
+    """The values of a table by row: a column for each asset, or one and the code of its asset."""
+
+    body: Body
+    stamps: Stamps
+    rows: Codes  # of the stamps
+    assets: Sequence[str] = ()
+    values: Floats = np.empty((0, 0))
+    codes: Codes | None = None
+    key: int | None = None  # the column of those codes
+    percent: bool = False
+    excluded: Sequence[str] = ()
+    facts: Sequence[Fact] = ()
+
+
 class Panel(NamedTuple):
-    """Sorted, distinct times by distinct assets, and what the file said of the values."""
+    """Sorted, distinct times by distinct assets, and what was found on the way."""
 
     times: Times
     assets: list[str]
     values: Floats
-    fields: Sequence[str] = ()
-    percent: bool = False
+    facts: Sequence[Fact] = ()
     excluded: Sequence[str] = ()
-    dated: bool = True  # else the times only count the rows
+    in_utc: bool = False  # the times have yet to be shown in the layout's zone
 
 
 class ClashError(ValueError):
@@ -38,48 +62,45 @@ class ClashError(ValueError):
         self.fact, self.many = fact, many
 
 
-def _times(
-    stamps: Stamps,
-    cells: Callable[[], tuple[Codes, Codes]],
-    options: Options,
-    notes: list[str],
-) -> Times:
-    """Return dates if each asset has one value a day, and else times on one clock."""
-    local, utc = stamps
-    if utc is not None and options.timezone is not None:
-        local = in_zone(utc, options.timezone)
-        notes.append(f"Times were converted to {options.timezone}.")
-    days = local.astype("datetime64[D]")
-    if (days == local).all():
-        return local
-    rows, columns = (codes.astype(np.intp) for codes in cells())
-    pairs = days.astype(np.int64)[rows] * (columns.max(initial=0) + 1) + columns
-    instants = (
-        pd.factorize(local if utc is None else utc)[0][rows] * (columns.max(initial=0) + 1)
-        + columns
-    )
-    if len(pd.unique(pairs)) >= 0.9 * len(pd.unique(instants)):
-        if utc is not None and options.timezone is None:
-            _check_eve(local[(local == utc) & (local - days >= np.timedelta64(10, "h"))])
-        notes.append("Each asset has one value a day, so the time of day was dropped.")
-        return days.astype(local.dtype)
-    if utc is None or options.timezone is not None:
-        return local
-    notes.append("Times are given in UTC.")
-    return utc
+def local_times(stamps: Stamps, zone: str | None) -> Times:
+    """Return the times on the clock of a zone, or as written if they carry no offsets."""
+    return stamps.local if stamps.utc is None or zone is None else in_zone(stamps.utc, zone)
 
 
-def _check_eve(times: Times) -> None:
-    # Midnight in Frankfurt or Tokyo is the evening before in UTC, so Monday reads as Sunday.
-    evenings = pd.DatetimeIndex(times)
-    counts = np.bincount(evenings.day_of_week, minlength=7)
-    if counts[6] > max(1, 2 * counts[5]):
-        ahead = 24 - int(evenings.hour[evenings.day_of_week == 6].min())
+def _times(records: Records, time_of_day: str, zone: str | None) -> tuple[Times, Codes, bool]:
+    """Return the times, that of each row, and whether they are instants to be shown in `zone`."""
+    local, utc, rows = local_times(records.stamps, zone), records.stamps.utc, records.rows
+    shift = np.timedelta64(12 if time_of_day == "nearest day" else 0, "h")
+    days = (local + shift).astype("M8[D]").astype(local.dtype)
+    if time_of_day in ("dropped", "nearest day") or (days == local).all():
+        return days, rows, False
+    if time_of_day != ("local" if utc is None else "offset"):
         raise ValueError(
-            "the times are in UTC and some fall late on Sundays, so they may stand for the next "
-            f"day in a zone {ahead} hours ahead; pass timezone='Etc/GMT-{ahead}' or the name of "
-            "that zone, or timezone='UTC' to keep the dates"
+            f"times such as {show(pd.Timestamp(local[np.argmax(days != local)]))}, with "
+            f"{'no' if utc is None else 'an'} offset, do not fit the layout's time_of_day, "
+            f"{time_of_day!r}; correct the file, or edit the layout"
         )
+    if utc is not None:
+        return utc, rows, zone is not None
+    return (zone and _twice_told(records, zone)) or (local, rows, False)
+
+
+def _twice_told(records: Records, zone: str) -> tuple[Times, Codes, bool] | None:
+    """Tell apart the two runs of the hour that a zone repeats in autumn, by the order of rows."""
+    local, rows = pd.DatetimeIndex(records.stamps.local), records.rows.astype(np.intp)
+    summer, winter = (
+        local.tz_localize(zone, np.full(len(local), flag), "NaT").tz_convert(None).to_numpy()
+        for flag in (True, False)
+    )
+    lines = np.flatnonzero((summer != winter)[rows])
+    lines = lines[::-1] if local[rows[0]] > local[rows[-1]] else lines
+    assets = np.zeros_like(lines) if records.codes is None else records.codes[lines]
+    second = lines[pd.MultiIndex.from_arrays([rows[lines], assets]).duplicated()]
+    if not len(second) or np.isnat(summer).any():
+        return None
+    rows[second] += len(local)
+    used, rows = np.unique(rows, return_inverse=True)
+    return np.concatenate([summer, winter])[used], rows, True
 
 
 def _gather(
@@ -89,8 +110,7 @@ def _gather(
     columns: Codes,
     values: Floats,
     where: Callable[[int], str],
-    options: Options,
-    notes: list[str],
+    duplicates: str | None,
 ) -> Panel:
     """Put each value at `times[row]` and `assets[column]`, either of which may repeat."""
     index, order = np.unique(times, return_inverse=True)
@@ -103,14 +123,13 @@ def _gather(
     table = np.full(len(index) * len(names), np.nan)
     table[keys[kept]] = values[kept]
     repeated = np.count_nonzero(present) - np.count_nonzero(~np.isnan(table))
+    facts = fact("repeats", repeated)
     if repeated:
         at = np.flatnonzero(present)
-        at = at[
-            ~pd.Index(keys[at]).duplicated(keep="last" if options.duplicates == "last" else "first")
-        ]
+        at = at[~pd.Index(keys[at]).duplicated(keep="last" if duplicates == "last" else "first")]
         table[keys[at]] = values[at]
         clashes = np.flatnonzero(present & (table[keys] != values))
-        if len(clashes) and options.duplicates is None:
+        if len(clashes) and duplicates is None:
             second = int(clashes[0])
             first = int(np.argmax(present & (keys == keys[second])))
             raise ClashError(
@@ -119,77 +138,103 @@ def _gather(
                 f"{where(first)} and {values[second]:.10g} in {where(second)}",
                 many=len(clashes) > max(1, int(np.count_nonzero(present)) / 3),
             )
-        how = f"{len(clashes):,} differed, and the {options.duplicates} was kept"
-        notes.append(
-            f"Left out {counted(repeated, 'value')} given twice for one asset and date; "
-            f"{how if len(clashes) else 'none differed'}."
+        if len(clashes):
+            facts = fact("clashes", repeated, len(clashes), duplicates)
+    return Panel(index, list(names), table.reshape(len(names), len(index)).T, facts)
+
+
+def panel_of(records: Records, time_of_day: str, layout: FileLayout) -> Panel:
+    """Give each asset one value on each date."""
+    times, rows, in_utc = _times(records, time_of_day, layout.timezone)
+    try:
+        build = _from_columns if records.codes is None else _from_lines
+        panel = build(records, times, rows, layout)
+    except ClashError as clash:
+        if (remedy := _remedy(records, time_of_day, layout, clash.many)) is None:
+            raise
+        raise ValueError(f"{clash.fact}. {remedy}") from None
+    facts, excluded = [*records.facts, *panel.facts], [*records.excluded, *panel.excluded]
+    return panel._replace(facts=facts, excluded=excluded, in_utc=in_utc)
+
+
+def _remedy(records: Records, time_of_day: str, layout: FileLayout, many: bool) -> str | None:
+    """Find what tells the clashing rows apart, so that no good value is thrown away."""
+    body = records.body
+    for zone in _ZONES if time_of_day == "local" and layout.timezone is None else ():
+        if (found := _twice_told(records, zone)) is not None:
+            with contextlib.suppress(ClashError):
+                (_from_columns if records.codes is None else _from_lines)(
+                    records, *found[:2], layout
+                )
+                return f"The clocks went back then; pass timezone={zone!r}, or the file's own zone"
+    pairs = pd.DataFrame(
+        {"time": records.rows, "asset": 0 if records.codes is None else records.codes}
+    )
+    for at in body.headers if pairs.duplicated().any() else ():
+        most = min(50, len(body) / 3 if at in body.numeric else len(body) - 1)
+        if at != records.key and at in body.frame and body[at].nunique() <= most:
+            codes, cells = texts(body[at])
+            usual = np.bincount(codes).max() >= (~pairs.duplicated()).sum() / 2
+            if usual and not pairs.assign(sort=codes).duplicated().any():
+                name = body.headers[at] or numbered(at)
+                sorts = [cells[code] for code in np.argsort(-np.bincount(codes), kind="stable")]
+                return (
+                    f"The rows differ in {quoted(name)}, which holds {listed(sorts)}; to keep one "
+                    f"sort, pass where={ {name: sorts[0]} }"
+                )
+    if many and len(set(records.assets)) == len(records.assets):
+        return (
+            "Many dates repeat, as if the rows were of several assets or times of day; add a "
+            "column that tells them apart, or name it with asset_column= if there is one"
         )
-    return Panel(index, list(names), table.reshape(len(names), len(index)).T)
+    return None
 
 
-def from_records(
-    stamps: Stamps,
-    rows: Codes,
-    assets: Sequence[str],
-    columns: Codes,
-    values: Floats,
-    lines: pd.Index[Any],
-    options: Options,
-    notes: list[str],
-) -> Panel:
-    """Build a panel from a value on each line."""
-    times = _times(stamps, lambda: (rows, columns), options, notes)
-    excluded = [asset for asset in assets if asset in options.exclude]
-    if excluded:
-        values = np.where(np.isin(np.array(assets), excluded)[columns], np.nan, values)
+def _from_lines(records: Records, times: Times, rows: Codes, layout: FileLayout) -> Panel:
+    assets, values, lines = records.assets, records.values[:, 0], records.body.frame.index
+    codes = np.asarray(records.codes)
+    if excluded := [asset for asset in assets if asset in layout.exclude]:
+        values = np.where(np.isin(np.array(assets), excluded)[codes], np.nan, values)
     panel = _gather(
-        times, rows, assets, columns, values, lambda at: f"row {lines[at]}", options, notes
+        times, rows, assets, codes, values, lambda at: f"row {lines[at]}", layout.duplicates
     )
     kept = [at for at, asset in enumerate(panel.assets) if asset and asset not in excluded]
     if len(kept) == len(panel.assets):
         return panel
     names = [panel.assets[at] for at in kept]
-    return Panel(panel.times, names, panel.values[:, kept], excluded=excluded)
+    return panel._replace(assets=names, values=panel.values[:, kept], excluded=excluded)
 
 
-def from_columns(
-    stamps: Stamps,
-    rows: Codes,
-    assets: list[str],
-    values: Floats,
-    lines: pd.Index[Any],
-    options: Options,
-    notes: list[str],
-) -> Panel:
-    """Build a panel from a column for each asset."""
-
-    def cells() -> tuple[Codes, Codes]:
-        line, column = np.nonzero(~np.isnan(values[:, :: len(assets) // 50 + 1]))
-        return rows[line], column
-
-    times = _times(stamps, cells, options, notes)[rows]
+def _from_columns(records: Records, times: Times, rows: Codes, layout: FileLayout) -> Panel:
+    assets, values, times = list(records.assets), records.values, times[rows]
     steps = np.diff(times).astype(np.int64)
-    if (steps < 0).any():
-        how = "ran newest first" if (steps <= 0).all() else "were out of order"
-        notes.append(f"The dates {how}, and were sorted.")
     if len(set(assets)) == len(assets) and (steps > 0).all():
         return Panel(times, assets, values)
+    how = "ran newest first" if (steps <= 0).all() else "were out of order"
+    facts = fact("sorted", how) if (steps < 0).any() else []
     if len(set(assets)) == len(assets) and pd.Index(times).is_unique:
         order = np.argsort(times)
-        return Panel(times[order], assets, values[order])
-    line, column = np.divmod(np.arange(values.size), len(assets))
+        return Panel(times[order], assets, values[order], facts)
+    line, column = np.divmod(np.arange(values.size), max(len(assets), 1))
 
     def where(at: int) -> str:
-        twins = assets.count(assets[column[at]]) > 1
-        return f"row {lines[line[at]]}" + " of a column of that name" * twins
+        twin = " of a column of that name" if assets.count(assets[column[at]]) > 1 else ""
+        return f"row {records.body.frame.index[line[at]]}{twin}"
 
-    return _gather(times, line, assets, column, values.ravel(), where, options, notes)
+    panel = _gather(times, line, assets, column, values.ravel(), where, layout.duplicates)
+    return panel._replace(facts=[*facts, *panel.facts])
 
 
-def merge(panels: list[Panel], sources: list[str], options: Options, notes: list[str]) -> Panel:
-    """Join the panels of several files, which may hold other assets or other years."""
+def merge(panels: list[Panel], sources: list[str], layout: FileLayout) -> Panel:
+    """Join panels, which may hold other assets or other years. The facts are those of the join."""
     if len(panels) == 1:
-        return panels[0]
+        return panels[0]._replace(facts=())
+    in_utc = any(panel.in_utc for panel in panels)
+    for at, panel in enumerate(panels):
+        if in_utc and not panel.in_utc:
+            local, summer = pd.DatetimeIndex(panel.times), np.ones(len(panel.times), dtype=bool)
+            utc = local.tz_localize(layout.timezone, summer, "shift_forward").tz_convert(None)
+            panels = [*panels[:at], panel._replace(times=utc.to_numpy()), *panels[at + 1 :]]
     times = np.concatenate([panel.times for panel in panels])
     assets = [asset for panel in panels for asset in panel.assets]
     if len(set(assets)) == len(assets):
@@ -201,7 +246,7 @@ def merge(panels: list[Panel], sources: list[str], options: Options, notes: list
             table[np.searchsorted(index, panel.times), stop - len(panel.assets) : stop] = (
                 panel.values
             )
-        return Panel(index, assets, table)
+        return Panel(index, assets, table, in_utc=in_utc)
     rows, columns, row, column = [], [], 0, 0
     for panel in panels:
         height, width = panel.values.shape
@@ -215,16 +260,9 @@ def merge(panels: list[Panel], sources: list[str], options: Options, notes: list
         return sources[int(np.searchsorted(ends, at, side="right"))]
 
     try:
-        return _gather(
-            times,
-            np.concatenate(rows),
-            assets,
-            np.concatenate(columns),
-            values,
-            where,
-            options,
-            notes,
-        )
+        lines, codes = np.concatenate(rows), np.concatenate(columns)
+        panel = _gather(times, lines, assets, codes, values, where, layout.duplicates)
+        return panel._replace(in_utc=in_utc)
     except ClashError as clash:
         alike = len({tuple(panel.assets) for panel in panels}) == 1 and len(panels[0].assets) > 1
         if not (clash.many and alike):

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
 from ..._base.warnings import warn
-from ..._base.words import counted, quoted
+from ..._base.words import quoted
+from ..facts import Fact, fact
 
 MAX_NODES = 10_000_000  # that a file may declare without naming them
 
@@ -28,6 +29,11 @@ class Arcs(NamedTuple):
     form: str  # for the notes, such as "an edge list"
     directed: bool | None = None  # if the file says; an undirected edge is given once
     rows: Indices | None = None  # of the file
+    facts: tuple[Fact, ...] = ()
+
+    def noting(self, facts: Sequence[Fact]) -> Arcs:
+        """Return the arcs with further facts."""
+        return self._replace(facts=(*self.facts, *facts))
 
 
 class DirectedError(ValueError):
@@ -54,7 +60,7 @@ def _keys(arcs: Arcs, reverse: bool = False) -> NDArray[np.int64]:
     return keys
 
 
-def without_repeats(arcs: Arcs, duplicates: str | None, notes: list[str]) -> Arcs:
+def without_repeats(arcs: Arcs, duplicates: str | None) -> Arcs:
     """Return one weight for each pair, in the order of a matrix's rows."""
     if arcs.directed is False:
         ends = arcs.sources, arcs.targets
@@ -74,10 +80,11 @@ def without_repeats(arcs: Arcs, duplicates: str | None, notes: list[str]) -> Arc
                 merged = np.add.reduceat(weights, starts)
         elif duplicates == "last":
             merged = weights[starts + counts - 1]
-        verb = "Added up" if duplicates == "sum" else "Left out"
-        notes.append(f"{verb} {counted(repeats, 'repeated row')}.")
+        arcs = arcs.noting(fact("summed" if duplicates == "sum" else "repeated edges", repeats))
     kept = order[starts]
-    return Arcs(arcs.nodes, arcs.sources[kept], arcs.targets[kept], merged, *arcs[4:6])
+    return Arcs(
+        arcs.nodes, arcs.sources[kept], arcs.targets[kept], merged, *arcs[4:6], None, arcs.facts
+    )
 
 
 def _conflict(arcs: Arcs, first: int, second: int) -> ValueError:
@@ -108,7 +115,7 @@ def warn_if_unsigned(arcs: Arcs) -> None:
     warn(f"no edge is negative, so the network is balanced whatever its shape. {hint}")
 
 
-def as_matrix(arcs: Arcs, directed: bool, symmetrize: str | None, notes: list[str]) -> Any:
+def as_matrix(arcs: Arcs, directed: bool, symmetrize: str | None) -> tuple[Any, list[Fact]]:
     """Return the ``csr_array`` of arcs that `without_repeats` has put in order."""
     from scipy.sparse import csr_array
 
@@ -117,27 +124,28 @@ def as_matrix(arcs: Arcs, directed: bool, symmetrize: str | None, notes: list[st
         shape = (len(arcs.nodes),) * 2
         return csr_array((weights, arcs.targets.astype(np.int32), starts), shape=shape)
 
-    matrix = matrix_of(arcs.weights.copy())
+    matrix, facts = matrix_of(arcs.weights.copy()), list(arcs.facts)
     if arcs.directed is False:
         matrix = matrix + matrix_of(np.where(arcs.sources == arcs.targets, 0, arcs.weights)).T
         matrix = matrix.sign() if symmetrize == "sign" else matrix
     elif symmetrize is not None:
-        rule = "sign of the sum" if symmetrize == "sign" else symmetrize
-        notes.append(f"Each edge is the {rule} of its two directions, an absent one being 0.")
+        facts += fact("symmetrized", "sign of the sum" if symmetrize == "sign" else symmetrize)
         matrix = (matrix + matrix.T) / (2 if symmetrize == "mean" else 1)
         matrix = matrix.sign() if symmetrize == "sign" else matrix
     elif not directed:
-        matrix = matrix_of(_shares(arcs, notes))
+        shares, one_way = _shares(arcs)
+        facts += fact("one way", one_way)
+        matrix = matrix_of(shares)
         matrix = matrix + matrix.T
     matrix = csr_array(matrix)
     matrix.eliminate_zeros()
     if not np.isfinite(matrix.data).all():
         raise ValueError("a sum of weights is too large for a double; rescale the weights")
-    return matrix
+    return matrix, facts
 
 
-def _shares(arcs: Arcs, notes: list[str]) -> Floats:
-    """Return what each arc adds to its edge, if no pair's two directions differ."""
+def _shares(arcs: Arcs) -> tuple[Floats, int]:
+    """Return what each arc adds to its edge, and how many of them go one way against the rule."""
     keys, wanted, weights = _keys(arcs), _keys(arcs, reverse=True), arcs.weights
     reverse = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     paired = keys[reverse] == wanted
@@ -153,6 +161,5 @@ def _shares(arcs: Arcs, notes: list[str]) -> Floats:
             "symmetrize='mean', 'sum' or 'sign'; each cancels opposed arcs"
         )
     one_way, two_way = np.count_nonzero(~paired), (paired & (keys != wanted)).any()
-    if one_way and (two_way or arcs.directed or "matrix" in arcs.form):
-        notes.append(f"Took {counted(one_way, 'weight')} given in one direction to hold in both.")
-    return np.where(paired, halves, weights)
+    unusual = two_way or arcs.directed or "matrix" in arcs.form
+    return np.where(paired, halves, weights), int(one_way) if unusual else 0

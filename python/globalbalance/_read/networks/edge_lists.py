@@ -26,9 +26,10 @@ from ..._data.vocabulary import (
     respelled,
 )
 from ..cells.numbers import is_missing, is_number
-from ..cells.sheets import Row, as_text
+from ..cells.sheets import Row, Sheet, as_text, or_skip
+from ..facts import Fact, fact, spelled
 from .arcs import Arcs, Indices
-from .weights import Weights
+from .weights import Weights, is_word
 
 _MOST_CODES = 6  # distinct words in a column that may stand for signs
 _TIME = re.compile(r"\d{4,}(\.\d*)?")  # a year, or seconds since 1970
@@ -55,27 +56,28 @@ class EdgeTable(NamedTuple):
     names: list[str]
     columns: list[Column]
     rows: Indices
-    unit: str = "row"
+    sheet: Sheet | None = None  # None for the edges of a graph
 
     @classmethod
-    def of(cls, names: list[str], rows: Sequence[Row]) -> EdgeTable:
+    def of(cls, names: list[str], rows: Sequence[Row], sheet: Sheet) -> EdgeTable:
         """Turn rows into columns."""
         columns = [Column.of(row.cell(at) for row in rows) for at in range(len(names))]
-        return cls(names, columns, np.array([row.number for row in rows]))
+        return cls(names, columns, np.array([row.number for row in rows]), sheet)
 
-    def no_edge(self, at: int) -> ValueError:
-        """Return the error for a row that is not an edge."""
-        return no_edge(
-            Row(int(self.rows[at]), [c.texts[c.codes[at]] for c in self.columns]), self.unit
-        )
+    def no_edge(self, faulty: Any, remedy: str = "") -> ValueError:
+        """Return the error for the marked rows, which are not edges."""
+        at = int(faulty.argmax())
+        row = Row(int(self.rows[at]), [c.texts[c.codes[at]] for c in self.columns])
+        if self.sheet is None:
+            return no_edge(row, remedy, "edge")
+        return no_edge(row, remedy or or_skip(self.sheet, self.rows[faulty]))
 
 
-def no_edge(row: Row, unit: str = "row") -> ValueError:
+def no_edge(row: Row, remedy: str = "", unit: str = "row") -> ValueError:
     """Return the error for a row that is not an edge."""
-    other = ", or start it with '# ' if it is no edge" if unit == "row" else ""
     return ValueError(
-        f"{unit} {row.number} ({quoted(' '.join(filter(None, row.cells)))}) is not two nodes and a "
-        f"weight; complete it{other}"
+        f"{unit} {row.number} ({quoted(row.words)}) is not two nodes and a weight; complete it"
+        + (remedy and f", {remedy}")
     )
 
 
@@ -131,14 +133,10 @@ def find_ends(table: EdgeTable, ends: Sequence[str] | None, field: str | None) -
     return free[0], free[1]
 
 
-def _weight_column(
-    table: EdgeTable, others: list[int], field: str | None, weights: Weights, notes: list[str]
-) -> int:
-    if field is not None:
-        return _find("field", field, table, others)
+def _weight_column(table: EdgeTable, others: list[int], weights: Weights) -> tuple[int, list[Fact]]:
     found = _named([table.names[at] for at in others], WEIGHT_WORDS)
     if found is not None or len(others) == 1:
-        return others[found or 0]
+        return others[found or 0], []
 
     def cells(at: int) -> list[str]:
         return [text for text in table.columns[at].texts if text == "-" or not is_missing(text)]
@@ -156,12 +154,14 @@ def _weight_column(
             return not any(map(is_number, texts)) or all(map(str.isdigit, texts))
         return all(_TIME.fullmatch(text) or is_date(text) for text in texts)
 
+    coded = [at for at in others if any(map(weights.is_code, cells(at)))]
+    worded = [at for at in coded if not any(map(is_number, cells(at)))]
+    if len(worded) == 1:  # signs= names its words
+        return worded[0], []
     numeric = [at for at in others if cells(at) and all(map(weights.recognises, cells(at)))]
     with_signs = list(filter(signed, numeric))
     if len(with_signs) == 1 and all(map(is_beside_the_point, set(others) - set(with_signs))):
-        name = quoted(table.names[with_signs[0]])
-        notes.append(f"Weights come from {name}, the only column with a negative sign.")
-        return with_signs[0]
+        return with_signs[0], fact("signed column", table.names[with_signs[0]])
     coded = [at for at in others if at not in numeric and 1 < len(cells(at)) <= _MOST_CODES]
     counters = [at for at in numeric if coded and is_beside_the_point(at)]
     if choices := [table.names[at] for at in numeric if at not in counters]:
@@ -171,43 +171,80 @@ def _weight_column(
         )
     remedy = "add a column of weights or signs"
     if coded:
-        best = min(coded, key=lambda at: len(cells(at)))
+        best = min(coded, key=lambda at: (not any(map(is_word, cells(at))), len(cells(at))))
         remedy = (
-            f"if {quoted(table.names[best])} holds the signs, pass signs= with 1 or -1 for each of "
-            f"{listed(cells(best))}"
+            f"if {quoted(table.names[best])} holds the signs, pass signs= with 1, -1 or 0 for each "
+            f"of {listed(cells(best))}{_also_needed(table, others, best)}"
         )
     raise ValueError(f"no column holds weights or known signs; {remedy}")
 
 
+def _also_needed(table: EdgeTable, others: list[int], column: int) -> str:
+    """Name the further options that a list of coded edges will need."""
+    ends = [c for at, c in enumerate(table.columns) if at not in others and (at or table.names[0])]
+    if len(ends) != 2:
+        return ""
+    codes: dict[tuple[str, str], set[int]] = {}
+    for source, target, code in zip(
+        *(c.codes for c in (*ends, table.columns[column])), strict=True
+    ):
+        codes.setdefault((ends[0].texts[source], ends[1].texts[target]), set()).add(code)
+    needs = (
+        ["duplicates='sum', as some edges have several codes"]
+        if any(len(each) > 1 for each in codes.values())
+        else []
+    )
+    if any(codes.get(pair[::-1], each) != each for pair, each in codes.items()):
+        needs.append("directed=True, as the two directions of some pairs differ")
+    return "".join(f"; and {need}" for need in needs)
+
+
 def read_weights(
-    table: EdgeTable, others: list[int], field: str | None, weights: Weights, notes: list[str]
-) -> tuple[Floats, int]:
-    """Return each row's signed weight, from some of the `others` columns, and the main of those."""
+    table: EdgeTable, others: list[int], field: str | None, weights: Weights
+) -> tuple[Floats, int, list[Fact]]:
+    """Return each row's signed weight, from some of the `others` columns, and the main of those.
+
+    A weight is NaN only if it is missing, and such edges are to be left out.
+    """
 
     def values(at: int, reading: Weights) -> Floats:
         texts, codes = table.columns[at]
 
         def place(code: int) -> str:
-            column = f"column {at + 1}" if table.unit == "row" else quoted(table.names[at])
-            return f"{table.unit} {table.rows[np.argmax(codes == code)]}, {column}"
+            number = table.rows[np.argmax(codes == code)]
+            if table.sheet is None:
+                return f"edge {number}, {quoted(table.names[at])}"
+            return f"row {number}, column {at + 1}"
 
-        return reading.read(texts, place)[codes]
+        try:
+            return reading.read(texts, place)[codes]
+        except ValueError as error:
+            needs = _also_needed(table, others, at) if len(texts) <= _MOST_CODES else ""
+            raise ValueError(f"{error}{needs}") from None
 
-    column = _weight_column(table, others, field, weights, notes)
+    column, facts = (
+        (_find("field", field, table, others), [])
+        if field
+        else _weight_column(table, others, weights)
+    )
     sign = _named(table.names, ["sign"])
     if sign is None or sign == column or field is not None:
         found = values(column, weights)
     else:
         sizes = values(column, dataclasses.replace(weights, signs={}))
         found = np.abs(sizes) * np.sign(values(sign, weights))
-        names = quoted(table.names[column]), quoted(table.names[sign])
-        notes.append(f"Weights come from {names[0]}, signs from {names[1]}.")
-    if np.isnan(found).any():
-        raise table.no_edge(int(np.isnan(found).argmax()))
-    return found, column
+        facts += fact("sign column", table.names[column], table.names[sign])
+    if (empty := np.isnan(found)).any():
+        if not weights.drop_missing:
+            raise table.no_edge(
+                empty, "or pass drop_missing=True to leave out edges with no weight"
+            )
+        first = f"{'row' if table.sheet else 'edge'} {table.rows[empty.argmax()]}"
+        facts += fact("no weight", empty.sum(), first)
+    return found, column, facts
 
 
-def _nodes(source: Column, target: Column, notes: list[str]) -> tuple[list[str], Indices]:
+def _nodes(source: Column, target: Column) -> tuple[list[str], Indices, list[Fact]]:
     """Return the nodes in order of first appearance, and the two of each row."""
     merged, names = pd.factorize(np.array(list(map(label, source.texts + target.texts)), object))
     merged = merged.astype(np.int32)
@@ -217,12 +254,13 @@ def _nodes(source: Column, target: Column, notes: list[str]) -> tuple[list[str],
         inside = np.isin(pairs, [place[name] for name in group]).all(axis=1)
         return len(group[0]) < 2 or bool((pairs[inside, 0] != pairs[inside, 1]).any())
 
+    spellings = {}
     if not all(name.isascii() and name.isdigit() for name in names):
         place = {name: at for at, name in enumerate(names)}
-        if spellings := respelled(names[pairs.ravel()].tolist(), meet, notes):
+        if spellings := respelled(names[pairs.ravel()].tolist(), meet):
             pairs = np.array([place[spellings.get(name, name)] for name in names])[pairs]
     codes, used = pd.factorize(pairs.ravel(), size_hint=len(names))
-    return names[used].tolist(), codes.astype(np.int32).reshape(-1, 2)
+    return names[used].tolist(), codes.astype(np.int32).reshape(-1, 2), spelled(spellings)
 
 
 def _has_signs_between(table: EdgeTable, weights: Weights) -> bool:
@@ -241,23 +279,27 @@ def from_edges(
     ends: Sequence[str] | None,
     field: str | None,
     weights: Weights,
-    notes: list[str],
 ) -> Arcs:
     """Read an edge list."""
     names, (source, target) = table.names, find_ends(table, ends, field)
     if between := ends is None and field is None and _has_signs_between(table, weights):
         source, target = 0, 2
     others = [at for at, name in enumerate(names) if (at or name) and at not in (source, target)]
-    values, column = read_weights(table, others, field, weights, notes)
-    nodes, pairs = _nodes(table.columns[source], table.columns[target], notes)
+    values, column, facts = read_weights(table, others, field, weights)
+    nodes, pairs, respellings = _nodes(table.columns[source], table.columns[target])
     unknown = fold(names[column]) not in WEIGHT_WORDS and not names_ends(names)
     if header and unknown and not {names[source], names[target]}.isdisjoint(nodes):
-        raise no_edge(header)  # it names a node, so it is no header
+        # It names a node, so it is no header.
+        raise no_edge(header, f"or pass header_row={header.number} if it is the header")
     faulty = np.array([not node for node in nodes])[pairs].any(axis=1)
     for texts, codes in (c for at, c in enumerate(table.columns) if at > column and not names[at]):
         faulty |= np.array(list(map(bool, texts)))[codes]
     if faulty.any():
-        raise table.no_edge(int(faulty.argmax()))
+        raise table.no_edge(faulty)
     if between or (ends is None and source > (not names[0]) and not names_ends(names)):
-        notes.append(f"Edges go from {quoted(names[source])} to {quoted(names[target])}.")
-    return Arcs(nodes, pairs[:, 0], pairs[:, 1], values, "an edge list", None, table.rows)
+        facts += fact("ends", names[source], names[target])
+    kept = ~np.isnan(values) if weights.drop_missing else slice(None)
+    arcs = Arcs(
+        nodes, pairs[kept, 0], pairs[kept, 1], values[kept], "an edge list", None, table.rows[kept]
+    )
+    return arcs.noting(facts + respellings)

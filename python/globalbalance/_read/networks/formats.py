@@ -14,7 +14,9 @@ from ..._base.extras import require
 from ..._data.graphs import as_graph
 from ..._data.vocabulary import label
 from ..cells.encodings import as_utf8
+from ..cells.sheets import encoded
 from ..cells.sources import File
+from ..facts import Fact
 from ..options import Options
 from .arcs import Arcs, check_nodes
 from .edge_lists import Column, EdgeTable, read_weights
@@ -30,7 +32,7 @@ _MARKS = {
     "UCINET DL": r"dl[\s,]+(?:n[rcm]?[\s=]+\d|format\b|title\b)",
     "Matrix Market": r"%%matrixmarket\b",
 }
-_OWN_READERS: dict[str, Callable[[str, Options, Weights, list[str]], Arcs]] = {
+_OWN_READERS: dict[str, Callable[[str, Options, Weights], Arcs]] = {
     "Pajek": from_pajek,
     "UCINET DL": from_ucinet,
     "Matrix Market": from_matrix_market,
@@ -48,26 +50,27 @@ def format_of(file: File) -> str | None:
     )
 
 
-def from_format(
-    name: str, file: File, options: Options, weights: Weights, notes: list[str]
-) -> Arcs:
+def from_format(name: str, file: File, options: Options, weights: Weights) -> Arcs:
     """Read a file in the format that `format_of` named."""
     is_xml = name in ("GraphML", "GEXF")
     declares = is_xml and options.encoding is None and re.match(rb"<\?xml[^>]*encoding", file.data)
     if declares and not re.match(rb"[^>]*utf-?(8|16)", file.data, re.I):
-        data = file.data
+        data, encoding = file.data, None
     else:
-        data = re.sub(rb"^\s*<\?xml[^>]*>", b"", as_utf8(file.data, options.encoding, notes))
+        data, encoding = as_utf8(file.data, options.encoding)
+        data = re.sub(rb"^\s*<\?xml[^>]*>", b"", data)
+    if options.header_row or options.skip_rows:
+        raise ValueError(f"a {name} file is no table; leave header_row= and skip_rows= out")
     if name in _OWN_READERS:
         if options.field is not None:
             raise ValueError(f"a {name} file has no columns to choose from; leave field= out")
-        arcs = _OWN_READERS[name](data.decode(), options, weights, notes)
+        arcs = _OWN_READERS[name](data.decode(), options, weights)
     else:
-        arcs = _from_graph(_parsed(name, data), options.field, weights, notes)
+        arcs = _from_graph(_parsed(name, data), options.field, weights)
     if not arcs.nodes:
         raise ValueError(f"it is {name}, but has no nodes")
     check_nodes(arcs.nodes)
-    return arcs._replace(form=f"{arcs.form} in {name} format")
+    return arcs._replace(form=f"{arcs.form} in {name} format").noting(encoded(encoding))
 
 
 def _parsed(name: str, data: bytes) -> Any:
@@ -100,7 +103,7 @@ def _node_names(graph: Any) -> list[str]:
     return [label(str(node)) for node in graph]
 
 
-def _from_graph(parsed: Any, field: str | None, weights: Weights, notes: list[str]) -> Arcs:
+def _from_graph(parsed: Any, field: str | None, weights: Weights) -> Arcs:
     graph, defaults = as_graph(parsed), parsed.graph.get("edge_default")
     defaults = defaults if isinstance(defaults, dict) else {}
     unset = [None] * len(graph.ends)
@@ -112,9 +115,11 @@ def _from_graph(parsed: Any, field: str | None, weights: Weights, notes: list[st
         for name in {**graph.attributes, **defaults}
         if name not in ("id", "key", "networkx_key", "graphics")
     }
-    values = np.ones(len(graph.ends))
+    values, facts = np.ones(len(graph.ends)), list[Fact]()
     if columns and len(values):
-        table = EdgeTable(list(columns), list(columns.values()), np.arange(len(values)) + 1, "edge")
-        values = read_weights(table, list(range(len(columns))), field, weights, notes)[0]
-    sources, targets = graph.ends.T
-    return Arcs(_node_names(parsed), sources, targets, values, "a graph", graph.directed)
+        table = EdgeTable(list(columns), list(columns.values()), np.arange(len(values)) + 1)
+        values, _, facts = read_weights(table, list(range(len(columns))), field, weights)
+    kept = ~np.isnan(values)
+    sources, targets = graph.ends[kept].T
+    arcs = Arcs(_node_names(parsed), sources, targets, values[kept], "a graph", graph.directed)
+    return arcs.noting(facts)

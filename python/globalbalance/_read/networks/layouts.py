@@ -7,10 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..._base.words import counted, listed
+from ..._base.words import listed
 from ..._data.vocabulary import label
 from ..cells.numbers import is_missing, is_number
 from ..cells.sheets import Row
+from ..facts import Fact, fact
 from ..options import check_cells
 from .arcs import Arcs, check_nodes, of_matrix
 from .edge_lists import Column, names_ends
@@ -30,24 +31,23 @@ def _is_text(cells: list[str], weights: Weights) -> bool:
     return bool(filled) and all(c[0].isalpha() and not weights.recognises(c) for c in filled)
 
 
-def labels_first(rows: list[Row], weights: Weights, notes: list[str]) -> list[Row]:
+def labels_first(rows: list[Row], weights: Weights) -> tuple[list[Row], list[Fact]]:
     """If a column repeats the header's names, move it to the left, and leave out those of text."""
     top, body = list(map(_key, rows[0].cells)), rows[1:]
     if not 2 <= len(body) < len(top) or names_ends(top):
-        return rows
+        return rows, []
     for at in range(len(top)):
         names = {_key(row.cells[at]) for row in body}
         is_named = len(names) == len(body) and not all(map(is_number, names))
         if is_named and names <= {*top[:at], *top[at + 1 :]} - {""}:
             break
     else:
-        return rows
+        return rows, []
     others = [column for column, name in enumerate(top) if column != at and name not in names]
     text = [column for column in others if _is_text([row.cells[column] for row in body], weights)]
-    if text:
-        notes.append(f"Left out the columns of text {listed(rows[0].cells[c] for c in text)}.")
+    facts = fact("columns", "they hold text", [rows[0].cells[c] for c in text]) if text else []
     kept = [at, *sorted(set(range(len(top))) - {at, *text})]
-    return [Row(row.number, [row.cells[column] for column in kept]) for row in rows]
+    return [Row(row.number, [row.cells[column] for column in kept]) for row in rows], facts
 
 
 def matrix_shape(rows: list[Row], layout: str | None, weights: Weights) -> tuple[bool, bool] | None:
@@ -82,9 +82,7 @@ def matrix_shape(rows: list[Row], layout: str | None, weights: Weights) -> tuple
     )
 
 
-def from_matrix(
-    rows: list[Row], above: bool, beside: bool, weights: Weights, notes: list[str]
-) -> Arcs:
+def from_matrix(rows: list[Row], above: bool, beside: bool, weights: Weights) -> Arcs:
     """Read a matrix with labels above, to the left, both or neither."""
     body = rows[above:]
     size = len(body)
@@ -116,6 +114,5 @@ def from_matrix(
     matrix = weights.read(texts, place)[grid]
     if weights.signs:  # the diagonal is filled in out of habit, and its code means nothing
         np.fill_diagonal(matrix, 0)
-    if blanks := np.count_nonzero(np.isnan(matrix) & np.isnan(matrix.T)):
-        notes.append(f"Took {counted(blanks, 'empty cell')} as no edge.")
-    return of_matrix(nodes, matrix, "a matrix")
+    blanks = np.count_nonzero(np.isnan(matrix) & np.isnan(matrix.T))
+    return of_matrix(nodes, matrix, "a matrix").noting(fact("blanks", blanks))

@@ -11,7 +11,8 @@ from ..._base.words import counted, quoted
 from ..._data.vocabulary import label
 from ..cells.numbers import is_number
 from ..cells.sheets import Row
-from ..options import Options, pick
+from ..facts import fact
+from ..options import Options, pick, picked
 from .arcs import MAX_NODES, Arcs
 from .edge_lists import Column, no_edge
 from .weights import Weights
@@ -121,17 +122,19 @@ def _add_pajek_matrix(listing: Listing, section: list[Row], first_mode: int) -> 
         listing.add(at // width, first_mode + at % width, cell, number, first_mode > 0)
 
 
-def from_pajek(text: str, options: Options, weights: Weights, notes: list[str]) -> Arcs:
+def from_pajek(text: str, options: Options, weights: Weights) -> Arcs:
     """Read a .net or .paj file. Its networks and relations are its tables."""
     relations = _pajek_relations(text)
-    (top, *named), sections = list(relations.values())[pick(list(relations), options.table, notes)]
+    chosen = pick(list(relations), options.table)
+    (top, *named), sections = list(relations.values())[chosen]
+    facts = picked(list(relations), chosen)
     nodes = numbered(node_count(top.cell(1), "the number after *Vertices"))
     listing, form = Listing(len(nodes)), "a list"
     for row in named:
         at = listing.node(row.cells[0], row)
         nodes[at] = label(row.cell(1)) or nodes[at]
     if len(set(nodes)) < len(nodes):
-        notes.append("Some vertices share a label, so each is named by its number.")
+        facts += fact("numbered")
         nodes = numbered(len(nodes))
     for section in sections:
         keyword = section[0].cells[0].lower()
@@ -154,10 +157,10 @@ def from_pajek(text: str, options: Options, weights: Weights, notes: list[str]) 
                 is_keyword = row.cell(2)[:1].isalpha() and len(row.cell(2)) < 3 and row.cell(3)
                 weight = "1" if is_keyword else row.cell(2) or "1"
                 listing.add(source, listing.node(row.cell(1), row), weight, row.number, both_ways)
-    return listing.arcs(nodes, weights, form)
+    return listing.arcs(nodes, weights, form).noting(facts)
 
 
-def from_matrix_market(text: str, options: Options, weights: Weights, notes: list[str]) -> Arcs:
+def from_matrix_market(text: str, options: Options, weights: Weights) -> Arcs:
     """Read a .mtx file in coordinate form."""
     banner = text.lstrip().partition("\n")[0].lower().split()
     rows = list(_rows(text))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
 
 from ..._base.checks import choice
 from ..._base.words import counted
-from ..cells.sources import Source, files
+from ..cells.sources import Source, only_file
+from ..facts import fact
 from ..options import MAX_CELLS, TextOptions, blaming, checked
 from .arcs import Arcs, as_matrix, warn_if_unsigned, without_repeats
 from .formats import format_of, from_format
@@ -20,6 +21,21 @@ from .weights import Weights, checked_signs
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+    from ..._data.labelled import LabelledArray
+
+
+class NetworkOptions(TextOptions, total=False):
+    """Keywords of `read_network`, but for the one that decides what it returns."""
+
+    layout: Literal["edges", "matrix"] | None
+    field: str | None
+    ends: Sequence[str] | None
+    signs: Mapping[Any, float] | None
+    duplicates: Literal["first", "last", "sum"] | None
+    drop_missing: bool
+    directed: bool
+    symmetrize: Literal["mean", "sum", "sign"] | None
+
 
 class NetworkFile(NamedTuple):
     """What a file holds, before it is taken as directed or not."""
@@ -27,19 +43,21 @@ class NetworkFile(NamedTuple):
     arcs: Arcs
     name: str
     base: str
-    notes: list[str]
 
-    def sparse(self, directed: bool = False, symmetrize: str | None = None) -> Any:
-        """Return the labelled sparse array."""
+    def sparse(
+        self, directed: bool = False, symmetrize: str | None = None, hint: bool = False
+    ) -> Any:
+        """Return the labelled sparse array. With `hint`, the notes say how to keep lone arcs."""
         from ..._data.labelled import labelled
 
-        notes, directed = list(self.notes), directed and self.arcs.directed is not False
-        matrix = as_matrix(self.arcs, directed, symmetrize, notes)
+        directed = directed and self.arcs.directed is not False
+        matrix, facts = as_matrix(self.arcs, directed, symmetrize)
+        facts += fact("arcs", hint and any(each.kind == "one way" for each in facts))
         pairs = (matrix.nnz - np.count_nonzero(matrix.diagonal())) // (1 if directed else 2)
         sizes = counted(len(self.arcs.nodes), "node"), counted(pairs, "arc" if directed else "edge")
         result = labelled(matrix, pd.Index(self.arcs.nodes), directed)
         first = f"Read {sizes[0]} and {sizes[1]} from {self.base}, {self.arcs.form}."
-        result.attrs["notes"] = [first, *notes]
+        result.attrs["notes"] = [first, *map(str, facts)]
         return result
 
 
@@ -50,6 +68,7 @@ def open_network(
     ends: Sequence[str] | None = None,
     signs: Mapping[Any, float] | None = None,
     duplicates: str | None = None,
+    drop_missing: bool = False,
     **options: object,
 ) -> NetworkFile:
     """Read a file's arcs. The options are those of `read_network`."""
@@ -62,21 +81,31 @@ def open_network(
         isinstance(ends, (list, tuple)) and list(map(type, ends)) == [str, str]
     ):
         raise TypeError(f"ends must be the headers of two columns, as a pair, not {ends!r}")
-    weights = Weights(settings.decimal or ".", settings.missing, checked_signs(signs))
-    notes: list[str] = []
-    found = files(source, notes)
-    file = next(found)
-    if next(found, None) is not None:
-        raise ValueError("a network is read from one file, and there are several; name one")
+    weights = Weights(
+        settings.decimal or ".", settings.missing, checked_signs(signs), True, drop_missing
+    )
+    file = only_file(source, "a network is")
     with blaming(file.name):
         if (name := format_of(file)) is None:
-            arcs = from_table(file, settings, layout, ends, weights, notes)
+            arcs = from_table(file, settings, layout, ends, weights)
         else:
-            arcs = from_format(name, file, settings, weights, notes)
-        arcs = without_repeats(arcs, duplicates, notes)
-    return NetworkFile(arcs, file.name, file.base, notes)
+            arcs = from_format(name, file, settings, weights)
+        arcs = without_repeats(arcs, duplicates)
+    return NetworkFile(arcs, file.name, file.base)
 
 
+@overload
+def read_network(
+    source: Source, *, sparse: Literal[False] = False, **options: Unpack[NetworkOptions]
+) -> pd.DataFrame: ...
+@overload
+def read_network(
+    source: Source, *, sparse: Literal[True], **options: Unpack[NetworkOptions]
+) -> LabelledArray: ...
+@overload
+def read_network(
+    source: Source, *, sparse: bool, **options: Unpack[NetworkOptions]
+) -> pd.DataFrame | LabelledArray: ...
 def read_network(
     source: Source,
     *,
@@ -85,6 +114,7 @@ def read_network(
     ends: Sequence[str] | None = None,
     signs: Mapping[Any, float] | None = None,
     duplicates: Literal["first", "last", "sum"] | None = None,
+    drop_missing: bool = False,
     directed: bool = False,
     symmetrize: Literal["mean", "sum", "sign"] | None = None,
     sparse: bool = False,
@@ -110,6 +140,8 @@ def read_network(
         ``{"ally": 1, "rival": -1}``. Any other value but 0 is then an error.
     duplicates : {"first", "last", "sum"}, optional
         What to make of an edge that comes several times. Without it, the weights must agree.
+    drop_missing : bool
+        Leave out the edges of a list that have no weight. Otherwise they are an error.
     directed : bool
         Keep the arcs: entry (i, j) is the weight from i to j. `semiwalk_balance` and `frustration`
         take the result. Otherwise a weight given in one direction holds in both, and a pair whose
@@ -119,7 +151,7 @@ def read_network(
         Opposed arcs cancel.
     sparse : bool
         Return a sparse array, which takes memory in proportion to the edges.
-    table, sep, decimal, encoding, missing
+    table, sep, decimal, encoding, missing, header_row, skip_rows, threads
         As in `read_prices`. The tables of a Pajek or DL file are its relations.
 
     Returns
@@ -146,7 +178,7 @@ def read_network(
     >>> A.toarray().tolist(), A.labels.tolist()
     ([[0.0, 1.0], [-1.0, 0.0]], ['a', 'b'])
     """
-    for name, flag in (("directed", directed), ("sparse", sparse)):
+    for name, flag in (("directed", directed), ("sparse", sparse), ("drop_missing", drop_missing)):
         if not isinstance(flag, (bool, np.bool_)):
             raise TypeError(f"{name} must be True or False, not {flag!r}")
     if (
@@ -156,7 +188,14 @@ def read_network(
     ):
         raise ValueError("directed=True keeps the arcs, and symmetrize= merges them; pass only one")
     file = open_network(
-        source, layout=layout, field=field, ends=ends, signs=signs, duplicates=duplicates, **options
+        source,
+        layout=layout,
+        field=field,
+        ends=ends,
+        signs=signs,
+        duplicates=duplicates,
+        drop_missing=drop_missing,
+        **options,
     )
     size = len(file.arcs.nodes)
     with blaming(file.name):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from ..._base.words import counted, quoted
 from ..._data.vocabulary import label
 from ..cells.sheets import Row
-from ..options import Options, check_cells, pick
+from ..options import Options, check_cells, pick, picked
 from .arcs import Arcs
 from .edge_lists import no_edge
 from .listings import Listing, node_count, numbered, tokens
@@ -92,7 +92,7 @@ def _add_matrix(
             listing.add(source, order[column], cell, row.number, half)
 
 
-def from_ucinet(text: str, options: Options, weights: Weights, notes: list[str]) -> Arcs:
+def from_ucinet(text: str, options: Options, weights: Weights) -> Arcs:
     """Read a DL file. Its matrices are its tables."""
     start = re.search(r"(?i)\bdata[ \t]*:", text)
     if start is None:
@@ -103,7 +103,8 @@ def from_ucinet(text: str, options: Options, weights: Weights, notes: list[str])
     titles = header.lists.get("mat") or header.lists.get("lev") or []
     if header.count > max(len(rows), 1):
         raise ValueError(f"it has no data for NM={header.count}; it may have been cut short")
-    chosen = pick((titles + [""] * header.count)[: header.count], options.table, notes)
+    titles = (titles + [""] * header.count)[: header.count]
+    chosen = pick(titles, options.table)
     listing, nodes = Listing(header.size), header.nodes
     places = {name.casefold(): at for at, name in enumerate(nodes)}
 
@@ -135,4 +136,5 @@ def from_ucinet(text: str, options: Options, weights: Weights, notes: list[str])
         _add_matrix(listing, header, rows, chosen, named)
     nodes = nodes + numbered(header.size)[len(nodes) :]
     arcs = listing.arcs(nodes, weights, "a list" if is_list else "a matrix")
+    arcs = arcs.noting(picked(titles, chosen))
     return arcs._replace(directed=None) if is_list else arcs

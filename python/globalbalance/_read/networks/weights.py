@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.checks import real
-from ..._base.words import quoted
+from ..._base.words import listed, quoted
 from ..._data.vocabulary import plain
 from ..cells.numbers import is_missing, is_number, number
 
@@ -49,6 +49,7 @@ class Weights:
     missing: Sequence[str] = ()
     signs: Mapping[str | float, float] = dataclasses.field(default_factory=dict)
     words: bool = True  # whether words such as "friend" are signs
+    drop_missing: bool = False  # whether an edge may lack its weight
 
     def fitted(self, rows: Sequence[Sequence[str]]) -> Weights:
         """Adapt to a table's first rows: a word that only one of them has is a header or a name."""
@@ -60,6 +61,10 @@ class Weights:
         if is_number(text) or _key(text) in self.signs:
             return True
         return _key(text) in _WORDS and (self.words or not is_word(text))
+
+    def is_code(self, text: str) -> bool:
+        """Say whether the caller has given the sign of a cell."""
+        return bool(self.signs) and _key(text) in self.signs
 
     def in_row(self, cells: Sequence[str]) -> bool:
         """Say whether a row has a weight, and something for it to describe."""
@@ -74,9 +79,13 @@ class Weights:
         for at, text in enumerate(texts):
             value = self._value(text, words)
             if value is None:
-                remedy = "correct the cell, or give the sign of each word or code in signs="
+                unknown = [text for text in texts[at:] if self._value(text, words) is None]
+                remedy = (
+                    f"correct the cell, or pass signs= with 1, -1 or 0 for {listed(unknown, 20)}"
+                )
                 if self.signs:
-                    remedy = "add it to signs=, with 0 if it means no edge"
+                    others = f", and {listed(unknown[1:], 20)} too" if unknown[1:] else ""
+                    remedy = f"add it to signs={others}, with 0 if it means no edge"
                 raise ValueError(f"cannot read {quoted(text)} in {place(at)} as a weight; {remedy}")
             values[at] = value
         return values
