@@ -48,7 +48,7 @@ def file(text):
 def first_remedy(message):
     """Return the first keyword of some advice, with its value or the first of its choices."""
     value = r"""'(?:[^'\\]|\\.)*'|\[[^]]*\]|\{[^}]*\}|True|-?[\d.]*\d"""
-    found = re.search(rf"(?:pass|;) (\w+)=(?: (?:with|takes) one of )?({value})", str(message))
+    found = re.search(rf"(?:[Pp]ass|;) (\w+)=(?: (?:with|takes) one of )?({value})", str(message))
     assert found, f"no remedy in: {message}"
     return {found[1]: ast.literal_eval(found[2])}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from .._base.words import counted, show
 from .._data.dates import IN_WORDS
 from .cells.sheets import encoded
-from .facts import Fact, fact, spelled
+from .facts import Fact, fact, skipped, spelled
 from .layout import ASSET, FileLayout, TableLayout
 from .load.sources import Loaded
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import string
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from .._base.words import counted, listed, quoted, show
 _LEFT_OUT = {
     "not tables": "Left out of the folder, as they are not tables: {0}.",
     "sheets": "Left out these sheets, among which table= chooses: {0}.",
-    "skipped": "Left out, as asked, these rows: {0}.",
+    "skipped": "Left out, as asked, these rows: {0:s}.",
     "text rows": "Left out {0:row} of titles, repeated headers or footers: {1:3}.",
     "no number": "Left out {0:row} with no number: {1}.",
     "columns": "Left out columns, as {0:s}: {1}.",
@@ -120,6 +120,11 @@ def fact(kind: str, *values: Any) -> list[Fact]:
 def spelled(spellings: Mapping[str, str]) -> list[Fact]:
     """Say which names were taken for others."""
     return fact("spellings", list(spellings), list(spellings.values()))
+
+
+def skipped(rows: Sequence[int]) -> list[Fact]:
+    """Say which rows the caller left out."""
+    return fact("skipped", ", ".join(map(str, rows[:20])) + (" and more" if rows[20:] else ""))
 
 
 def sentences(by_file: Mapping[str, Iterable[Fact]]) -> list[str]:

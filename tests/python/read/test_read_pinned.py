@@ -202,7 +202,8 @@ def test_an_ordinary_read_parses_once_and_obeys_threads(monkeypatch, corrected):
 def test_loading_imports_no_detection():
     code = (
         "import sys, types, globalbalance as gb; name = 'globalbalance._read';"
-        "sys.modules[name] = types.ModuleType(name); sys.modules[name].__path__ = [gb.__path__[0] + '/_read'];"
+        "sys.modules[name] = types.ModuleType(name);"
+        "sys.modules[name].__path__ = [gb.__path__[0] + '/_read'];"
         "import globalbalance._read.cells.sheets; assert name + '.load' not in sys.modules;"
         "import globalbalance._read.load.sources; assert name + '.detect' not in sys.modules"
     )

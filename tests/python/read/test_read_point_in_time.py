@@ -87,7 +87,7 @@ def test_the_flag(tmp_path, capsys):
         ("2031-01-01", "2031-03-01", "B"),
     ],
 )
-def test_two_digit_years_do_not_depend_on_today(start, end, step):
+def test_two_digit_years_do_not_depend_on_today(start, end, step, corrected):
     days = pd.date_range(start, end, freq=step)
     text = "date,A\n" + "".join(f"{day:%m/%d/%y},1.5\n" for day in days)
     assert list(gb.read_prices(file(text), date_order="mdy").index) == list(days)

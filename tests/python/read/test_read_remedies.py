@@ -20,6 +20,7 @@ THOUSANDS = (PRICES * 100).round()
 YIELDS = ((PRICES - PRICES.mean()) / 16).round(3)
 DIPPING = ((PRICES - PRICES.quantile(0.04)) / 16).round(3)
 GAP = PRICES.assign(A=PRICES.A.mask(np.arange(40) == 7))
+GAPS = GAP.assign(B=B.c.mask(np.arange(40) == 9))
 
 
 def holed(mark):
@@ -120,9 +121,9 @@ PRICE_FILES = {
         PRICES,
     ),
     "two marks": (
-        holed("halted").replace(f",{B.c.iloc[7]}", ",shut"),
+        holed("halted").replace(f",{B.c.iloc[9]}", ",shut"),
         {},
-        GAP.assign(B=B.c.mask(GAP.A.isna())),
+        GAPS,
     ),
     "many nameless columns": (
         "date,A,B" + "," * 25 + "\n" + lines("{d},{A},{B}" + ",{A}" * 25),
@@ -138,9 +139,9 @@ RETURN_FILES = {
     "large fractions": ((RETURNS * 7).to_csv(), {}, RETURNS * 7),
     "a price of 17 digits": (holed("-21.360000610351562"), {}, np.log(GAP).diff().iloc[1:]),
     "two bad prices": (
-        holed("0").replace(f",{B.c.iloc[7]}", ",-1.5"),
+        holed("0").replace(f",{B.c.iloc[9]}", ",-1.5"),
         {},
-        np.log(GAP.assign(B=B.c.mask(GAP.A.isna()))).diff().iloc[1:],
+        np.log(GAPS).diff().iloc[1:],
     ),
     "levels beside returns": (RETURNS.assign(ltq=1520.5, mv=C.c * 8).to_csv(), {}, RETURNS),
     "yields through zero": (YIELDS.to_csv(), {}, YIELDS.diff().iloc[1:]),
@@ -169,7 +170,7 @@ def test_the_flags_that_a_command_advises_work_as_printed(name, tmp_path, capsys
     path.write_bytes(text if isinstance(text, bytes) else text.encode())
     main(["inspect", str(path)])
     said = " ".join("".join(capsys.readouterr()).split())
-    word = r"(?:'[^']*'|[^\s;,]+(?:,\d+)*)"
+    word = r"(?:'[^']*'|,|[^\s;,]+(?:,\d+)*)"
     advice = re.search(rf"pass ((?:--[\w-]+(?:=| with one of | ){word} ?)+)", said)[1]
     flags = shlex.split(advice.replace(" with one of", ""))
     assert main(["inspect", str(path), *flags, "--save-layout", str(saved)]) == 0

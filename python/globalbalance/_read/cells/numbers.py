@@ -13,7 +13,6 @@ import pandas as pd
 from ..._base.arrays import Floats
 from ..._base.words import quoted
 from ..._data.vocabulary import plain
-from ..options import one_or_list
 
 MISSING = (
     *("", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "#N/A", "#N/A N/A", ".", "-"),
@@ -38,6 +37,15 @@ _DIGITS = {
 }
 _LETTERED = re.compile(rf"{_MONEY}|(?i:inf)")
 _SIMPLE = re.compile(r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+class WordError(ValueError):
+    """A word stands among numbers. It may be a mark for a missing value."""
+
+
+def is_word(text: str) -> bool:
+    """Say whether a cell is no known mark and has no digit, so that no value is lost with it."""
+    return not (is_missing(text) or is_number(text) or any(map(str.isdigit, text)))
 
 
 def is_missing(text: str) -> bool:
@@ -125,17 +133,14 @@ def read_numbers(
         if value is not None:
             table[code], signed[code] = value, "%" in plain(text)
         elif place and not is_missing(text) and text.casefold() not in marks:
-            words = [str(cell).strip() for cell in cells[code:]]
-            words = [w for w in words if not is_missing(w) and not any(map(str.isdigit, w))]
-            advised = [*missing, *words[:20]]
-            remedy = f", or pass missing={one_or_list(advised)} if that marks a missing value"
-            if any(map(str.isdigit, text)):  # a value, which must not be thrown away
-                other = "," if decimal == "." else "."
-                remedy = "" if number(text, other) is None else f", or pass decimal={other!r}"
-            raise ValueError(
+            error = (
                 f"cannot read {quoted(text)} in {place(int(np.argmax(codes == code)))} as a "
-                f"number with the decimal mark {decimal!r}; correct the cell{remedy}"
+                f"number with the decimal mark {decimal!r}; correct the cell"
             )
+            other = "," if decimal == "." else "."
+            if number(text, other) is not None:
+                raise ValueError(f"{error}, or pass decimal={other!r}")
+            raise (WordError if is_word(text) else ValueError)(error)
     values, percent = table[codes], bool(signed.any())
     if place and percent and (bare := ~signed[codes] & (np.abs(values) > 0)).any():
         row = int(np.argmax(bare))

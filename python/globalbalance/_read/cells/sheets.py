@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ..._base.extras import require
 from ..._data.dates import is_date
 from ..._data.frames import numbers_rows
-from ..facts import Fact, fact
+from ..facts import Fact, fact, skipped
 from ..options import MAX_COLUMNS, Options, check_cells, pick, picked
 from .delimited import Plan, count, parse, thread_limit
 from .encodings import as_utf8
@@ -95,7 +95,7 @@ def one_sheet(file: File, options: Options) -> tuple[Sheet, list[Fact]]:
     titles = [sheet.name for sheet in opened]
     sheet = opened[at := pick(titles, options.table)]
     facts = [*fact("not tables", file.beside), *picked(titles, at), *encoded(sheet.encoding)]
-    return sheet, facts + fact("skipped", skipping.skip_rows)
+    return sheet, facts + skipped(skipping.skip_rows)
 
 
 def encoded(encoding: str | None) -> list[Fact]:
@@ -135,9 +135,10 @@ def _columnar(data: bytes, form: str, threads: int | None) -> pd.DataFrame:
     if form == "Feather":
         table = require("pyarrow.feather", "io").read_table(arrow.BufferReader(data), **pool)
     else:
-        file = require("pyarrow.parquet", "io").ParquetFile(arrow.BufferReader(data))
-        check_cells(file.metadata.num_rows, file.metadata.num_columns)
-        table = file.read(**pool)
+        parquet = require("pyarrow.parquet", "io")
+        shape = parquet.read_metadata(arrow.BufferReader(data))
+        check_cells(shape.num_rows, shape.num_columns)
+        table = parquet.read_table(arrow.BufferReader(data), **pool)
     frame: pd.DataFrame = table.to_pandas(date_as_object=False, **pool)
     return frame
 

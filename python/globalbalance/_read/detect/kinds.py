@@ -102,9 +102,9 @@ def _series(values: Floats) -> dict[int, Floats]:
     return {at: column for at, column in columns.items() if len(column)}
 
 
-def _drifts(series: Floats) -> bool:
+def _drifts(series: Floats, limit: float = 0.5) -> bool:
     """Say whether each value stays near the one before, as levels do and returns do not."""
-    return bool(np.abs(np.diff(series)).sum() < 0.5 * np.abs(series - series.mean()).sum())
+    return bool(np.abs(np.diff(series)).sum() < limit * np.abs(series - series.mean()).sum())
 
 
 def _scatter_round_zero(values: Floats) -> bool:
@@ -154,7 +154,8 @@ def _kind(
     series = _series(panel.values)
     signed = [at for at, column in series.items() if (column < 0).mean() > 0.1]
     moving = [at for at in signed if not _drifts(series[at]) or len(series[at]) < 30]
-    if len(moving) < len(signed) / 2:
+    slow = sum(len(series[at]) >= 20 and _drifts(series[at], 0.75) for at in signed)
+    if len(moving) < len(signed) / 2 or slow > 0.6 * len(signed):
         raise ValueError(
             f"the values are often negative, yet drift like levels or cumulative returns; {_LEVELS}"
             ", or kind='returns'"

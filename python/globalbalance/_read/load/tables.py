@@ -14,6 +14,7 @@ from ..._base.words import counted, listed, quoted
 from ..._data.dates import SPELLED, is_date, read_dates_as
 from ..._data.vocabulary import label
 from ..cells.delimited import Plan
+from ..cells.numbers import WordError, is_word
 from ..cells.sheets import Row, Sheet, or_skip, texts
 from ..facts import Fact, fact
 from ..layout import ASSET, FileLayout, TableLayout
@@ -245,7 +246,12 @@ def _records(
         lost = [at for at, some in zip(columns, numbers, strict=True) if not some]
         lost = [at for at in lost if body.filled(at).any()]
         if key is not None or not lost or not numbers.any():
-            raise error from None
+            if not isinstance(error, WordError):
+                raise
+            cells = (c for at in columns if at not in body.numeric for c in texts(body[at])[1])
+            marks = [*body.missing, *(c for c in cells if is_word(c) and c not in letters)]
+            advice = one_or_list([*dict.fromkeys(marks)][: len(body.missing) + 20])
+            raise ValueError(f"{error}, or pass missing={advice} if that marks no value") from None
         row = int(body.filled(lost[0]).argmax())
         raise ValueError(
             f"{quoted(assets[lost[0]])} holds no numbers, but {quoted(body[lost[0]].iloc[row])} in "
