@@ -19,12 +19,16 @@ namespace globalbalance::detail {
 /// The error allowed in an eigenvalue, as a share of the norm.
 constexpr double kValueTolerance = 5e-14;
 
-/// The error allowed in the logarithm of a trace; log k, a difference of two, is promised to
-/// max(1e-10, 1e-13 n).
-constexpr double trace_tolerance(size_t n) { return std::max(4e-11, 4e-14 * real(n)); }
+/// The error allowed in the logarithm of a trace: 40% of the contract, and Needs::slack. Each
+/// of the two traces in log k may take all of the slack, as both are too low.
+constexpr double trace_tolerance(size_t n, double slack) {
+  return std::max(4e-11, 4e-14 * real(n)) + slack;
+}
 
 /// How far below the top n eigenvalues must lie for their exponentials to be negligible.
-inline double wanted_gap(size_t n) { return std::log(real(n) / trace_tolerance(1)); }
+inline double wanted_gap(size_t n, double slack) {
+  return std::log(real(n) / trace_tolerance(1, slack));
+}
 
 class Bracket {
  public:
@@ -36,9 +40,9 @@ class Bracket {
   [[nodiscard]] const std::vector<double>& lower() const { return lower_; }
 
   [[nodiscard]] bool proves_eigenvalues(size_t count) const;
-  [[nodiscard]] bool proves_trace(double rate) const;
+  [[nodiscard]] bool proves_trace(double rate, double slack) const;
   /// The width that the trace's bracket may have before it is widened for rounding.
-  [[nodiscard]] double allowed_width(double rate) const;
+  [[nodiscard]] double allowed_width(double rate, double slack) const;
   /// Writes the diagonal of e^(rate A) with error bounds, unless no eigenvalue stands clear. It
   /// uses the Ritz pairs within `gap` of the top. Returns whether further steps would be of no use.
   bool write_diagonal(double rate, double gap, Spectrum& out);
