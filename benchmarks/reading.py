@@ -1,4 +1,4 @@
-"""Time read_prices against pandas.read_csv, and the main job from each kind of table.
+"""Time read_prices against pandas' readers, and the main job from each kind of table.
 
 Usage: python benchmarks/reading.py [PRICES.csv] [--baseline FOLDER]
 
@@ -7,6 +7,7 @@ folder that holds another build of the package, the main job is timed on that to
 """
 
 import argparse
+import functools
 import importlib.util
 import os
 import subprocess
@@ -103,6 +104,38 @@ def reading(prices, path, quick):
         )
 
 
+def pinned(prices, folder, quick):
+    """Time a read by a saved layout against pandas, on one large file of each format."""
+    readers = {
+        "csv": lambda path: pd.read_csv(path, index_col=0, parse_dates=True),
+        "parquet": pd.read_parquet,
+        "xlsx": lambda path: pd.read_excel(path, index_col=0, engine="calamine"),
+    }
+    print("\nformat   file MB  pinned s  detected s  pandas s  pinned/pandas")
+    for form, theirs in readers.items():
+        copies = 1 if quick or form == "xlsx" else 10
+        table = pd.concat([prices.add_suffix(f"_{n}") * (1 + n / 8) for n in range(copies)], axis=1)
+        table = table.iloc[: 500 if quick else None].round(6).rename_axis("date")
+        if not (path := Path(folder, f"pinned.{form}")).exists():
+            getattr(table, "to_excel" if form == "xlsx" else f"to_{form}")(path)
+        layout = gb.detect_layout(path)
+        calls = (
+            functools.partial(gb.read_prices, path, layout=layout),
+            functools.partial(gb.read_prices, path),
+            functools.partial(theirs, path),
+        )
+        times = [np.inf] * 3
+        for at, call in [*enumerate(calls)] * 2:
+            taken, found = best_time(call, 0.5)
+            times[at] = min(times[at], taken)
+            np.testing.assert_allclose(found, table, rtol=1e-15)
+        print(
+            f"{form:7}  {path.stat().st_size / 2**20:7.0f}  {times[0]:8.2f}  {times[1]:10.2f}  "
+            f"{times[2]:8.2f}  {times[0] / times[2]:13.2f}",
+            flush=True,
+        )
+
+
 def main_job(path, n_assets, baseline):
     """Time prices to rolling balance. Every source must give the same bits, with no warning."""
     saved = path.with_name("balance.npy")
@@ -144,7 +177,8 @@ def main():
     parser.add_argument("prices", nargs="?", help="a price file (default: a simulated market)")
     parser.add_argument("--baseline", metavar="FOLDER", help="another build, for the main job")
     parser.add_argument("--quick", action="store_true", help="skip the enlarged files")
-    parser.add_argument("--only", choices=["reading", "job"], help="run one of the two parts")
+    parser.add_argument("--only", choices=["reading", "pinned", "job"], help="run one part")
+    parser.add_argument("--keep", metavar="FOLDER", help="keep the pinned part's files, to reuse")
     arguments = parser.parse_args()
     warnings.simplefilter("error", gb.DataWarning)
     if arguments.prices:
@@ -155,9 +189,11 @@ def main():
     print(f"{name}: {prices.shape[1]} assets, {len(prices)} dates; {describe_machine()}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "prices.csv")
-        if arguments.only != "job":
+        if arguments.only in (None, "reading"):
             reading(prices, path, arguments.quick)
-        if arguments.only != "reading":
+        if arguments.only in (None, "pinned"):
+            pinned(prices, arguments.keep or folder, arguments.quick)
+        if arguments.only in (None, "job"):
             write(prices, "wide", 1, 1, path)
             main_job(path, prices.shape[1], arguments.baseline)
 

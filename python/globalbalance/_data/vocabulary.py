@@ -141,12 +141,13 @@ _BRACKETS = re.compile(
 )
 _PARTS = re.compile(r"[\s._:|/,-]+")
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")
+_BARE = re.compile(r"[\w.^-]+")
 _NOISE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1f\x7f\u200b\u200e\u200f]")
 
 
 def label(text: str) -> str:
     """Clean a name of padding and of the marks that keep it text in a spreadsheet."""
-    if text.isascii() and text.isalnum():
+    if text.isascii() and (text.isalnum() or _BARE.fullmatch(text)):
         return text
     text = " ".join(unicodedata.normalize("NFC", _NOISE.sub("", text)).split())
     if re.match(r"'+[=+\-@]", text):

@@ -39,9 +39,7 @@ def facts_of(loaded: Loaded) -> dict[str, list[Fact]]:
         facts.setdefault(part.file.base, []).extend(_stated(part.table, loaded.layout))
     for name, found in loaded.facts.items():
         facts.setdefault(name, []).extend(found)
-    facts[""] += fact("sheets", loaded.layout.skip_sheets) + fact(
-        "skipped", loaded.layout.skip_rows
-    )
+    facts[""] += fact("sheets", loaded.layout.skip_sheets) + skipped(loaded.layout.skip_rows)
     return facts
 
 

@@ -165,8 +165,8 @@ def read_returns(
     """
     kinds = None if mask_faults is None else fault_kinds(mask_faults, "mask_faults")
     returns = as_returns(read(source, {**options, "kind": kind, "units": units}), kinds)
-    if returns.attrs["returns"] != "difference":
-        warn_of_jumps(Table(returns.to_numpy(), returns.index, returns.columns), new=True)
+    table = Table(returns.to_numpy(), returns.index, returns.columns, returns.attrs["returns"])
+    warn_of_jumps(table, new=True)
     return returns
 
 

@@ -52,7 +52,7 @@ def released():
 
 @pytest.fixture
 def corrected():
-    """Marks a test of what the earlier release misread, or of a limit that it does not share."""
+    """Marks a test that the earlier release need not agree with, as where it misread a file."""
 
 
 def again(source):

@@ -100,7 +100,7 @@ def test_damaged_text(seed):
 
 
 @pytest.mark.parametrize("form", ["excel", "parquet", "feather", "stata", "noise"])
-def test_damaged_bytes(form):
+def test_damaged_bytes(form, corrected):
     pytest.importorskip("pyarrow")
     data = random.Random(0).randbytes(300)
     if form == "excel":

@@ -6,7 +6,7 @@ import pytest
 
 import globalbalance as gb
 from shell import main
-from vendors import file
+from vendors import A, check, file, first_remedy, lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::globalbalance.DataWarning")
 
@@ -56,6 +56,23 @@ def test_real_prices_are_not_restated(data_dir):
     early = prices.loc[:"2009-08-07"]
     assert (balance(prices), balance(early)) == pytest.approx((0.7233, 0.9167), abs=1e-4)
     assert balance(prices, point_in_time=True) == balance(early, point_in_time=True)
+
+
+def test_faults_are_masked_as_they_were_known():
+    prices = (50 * np.exp(gb.simulate_market(8, 150).cumsum())).round(4)
+    prices.iloc[60, 0] *= 10
+    prices.iloc[90:, 1] /= 2
+    prices.iloc[100:110, 2] = prices.iloc[100, 2]
+    check_prefixes(prices, prices.index[[59, 60, 61, 62, 90, 92, 103, 107]], mask_faults="all")
+    assert gb.read_returns(prices, point_in_time=True, mask_faults="all").isna().any(axis=None)
+
+
+def test_a_column_that_only_a_later_split_shows_to_be_adjusted_is_asked_for():
+    table = A.assign(c=A.c * np.where(np.arange(40) < 25, 2, 1), a=A.c)
+    text = "Date,Open,Close,Oikaistu\n" + lines("{d},{o},{c},{a}", table)
+    with pytest.raises(ValueError, match="field=") as caught:
+        gb.read_prices(file(text), point_in_time=True)
+    check(gb.read_prices(file(text), point_in_time=True, **first_remedy(caught.value)), A.c)
 
 
 def test_weekends_and_holidays_still_go():

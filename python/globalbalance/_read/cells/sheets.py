@@ -79,7 +79,7 @@ def sheets(file: File, options: Options) -> list[Sheet]:
         return [_typed(file.frame, options.skip_rows)]
     with _opening(file.form):
         if file.form != "workbook":
-            frame = _columnar(file.data, file.form, options.threads)
+            frame = _columnar(file, options.threads)
             return [_typed(frame, options.skip_rows, borrowed=False)]
         book = worksheets(file.data)
     return [FrameSheet(name, [], cells, options.skip_rows) for name, cells in book.items()]
@@ -124,7 +124,8 @@ def _opening(form: str) -> Iterator[None]:
         ) from None
 
 
-def _columnar(data: bytes, form: str, threads: int | None) -> pd.DataFrame:
+def _columnar(file: File, threads: int | None) -> pd.DataFrame:
+    data, form = file.data, file.form
     if form == "Stata":
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about value labels and old code pages
@@ -136,9 +137,10 @@ def _columnar(data: bytes, form: str, threads: int | None) -> pd.DataFrame:
         table = require("pyarrow.feather", "io").read_table(arrow.BufferReader(data), **pool)
     else:
         parquet = require("pyarrow.parquet", "io")
-        shape = parquet.read_metadata(arrow.BufferReader(data))
-        check_cells(shape.num_rows, shape.num_columns)
-        table = parquet.read_table(arrow.BufferReader(data), **pool)
+        with arrow.BufferReader(data) if data else arrow.OSFile(file.name) as stream:
+            columns = parquet.ParquetFile(stream, pre_buffer=False)
+            check_cells(columns.metadata.num_rows, columns.metadata.num_columns)
+            table = columns.read(**pool)
     frame: pd.DataFrame = table.to_pandas(date_as_object=False, **pool)
     return frame
 
@@ -155,11 +157,13 @@ def _typed(frame: pd.DataFrame, skipped: Sequence[int], borrowed: bool = True) -
         levels = [blank + level for level in levels[:-1]] + [[*index.names, *levels[-1]]]
         frame = pd.concat([labels, frame], axis=1, ignore_index=True)
     for at, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, np.dtype):
+            continue
         if isinstance(dtype, pd.PeriodDtype):
             frame[at] = frame[at].dt.to_timestamp()
         elif isinstance(dtype, pd.CategoricalDtype):
             frame[at] = frame[at].astype(object)
-        elif not isinstance(dtype, np.dtype) and dtype.kind in "fiu":
+        elif dtype.kind in "fiu":
             frame[at] = frame[at].to_numpy(dtype=np.float64, na_value=np.nan)
     header = [list(map(as_text, level)) for level in levels]
     return FrameSheet("", header, lambda: frame, skipped, borrowed)
@@ -169,10 +173,10 @@ def as_text(cell: object) -> str:
     """Write a typed cell as a CSV file would hold it."""
     if isinstance(cell, str):
         return cell.strip()
+    if isinstance(cell, (float, np.floating)):
+        return str(cell).removesuffix(".0") if cell == cell else ""
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
-    if isinstance(cell, (float, np.floating)):
-        return "" if np.isnan(cell) else str(cell).removesuffix(".0")
     if isinstance(cell, datetime.datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     return str(cell)

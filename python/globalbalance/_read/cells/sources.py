@@ -149,7 +149,10 @@ def _path(item: str | os.PathLike[str]) -> Iterator[File]:
     if not path.is_dir():
         _check_size(str(path), path.stat().st_size)
         with path.open("rb") as stream:
-            yield from _stream(str(path), stream)
+            if path.is_file() and re.match(_FORMS["Parquet"], stream.peek(5)):
+                yield File(str(path), b"", "Parquet")  # Arrow reads it in place, with one copy less
+            else:
+                yield from _stream(str(path), stream)
         return
     entries = sorted(entry for entry in path.iterdir() if not _hidden(entry.name))
     _check_count(len(entries))

@@ -67,8 +67,11 @@ def _xlsx_extent(xml: bytes) -> tuple[int, int]:
     rows = int(last[1]) if last else 0
     if rows * 16_384 <= MAX_WORKSHEET_CELLS:  # however wide
         return rows, 1
-    widest = max(re.findall(rb' r="([A-Z]{3})', xml), default=b"")
-    widest = widest or max(re.findall(rb' r="([A-Z]{2})', xml), default=b"Z")
+    # Only names that begin as late as the last allowed column's can pass it.
+    allowed = MAX_WORKSHEET_CELLS // rows
+    pattern = rb"[A-Z]{2,3}" if allowed < 702 else b"[%c-Z][A-Z]{2}" % (64 + (allowed - 26) // 676)
+    names = set(re.findall(b' r="(%s)' % pattern, xml))
+    widest = max(names, key=lambda name: (len(name), name), default=b"Z")
     return rows, sum((letter - 64) * 26**at for at, letter in enumerate(widest[::-1]))
 
 

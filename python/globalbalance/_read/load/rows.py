@@ -59,14 +59,14 @@ def has_number(row: Row) -> bool:
     return any(map(is_number, filter(None, row.cells)))
 
 
-def first_rows(sheet: Sheet, start: int = 0) -> list[Row]:
+def first_rows(sheet: Sheet, start: int = 0, least: int = 6) -> list[Row]:
     """Return enough rows to reach past the titles, and no more than that takes."""
     head, numeric, cells = [], 0, 0
     for row in sheet.rows():
         head.append(row)
         if row.number >= start and has_number(row):
             numeric, cells = numeric + 1, cells + len(row.cells)
-        if numeric >= 50 or (numeric >= 6 and cells > 1000) or len(head) >= start + 2000:
+        if numeric >= 50 or (numeric >= least and cells > 1000) or len(head) >= start + 2000:
             break
     if not head:
         raise NoTableError("it is empty")

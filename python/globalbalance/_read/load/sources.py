@@ -142,7 +142,7 @@ def _file_parts(
             if not fits:
                 other = ". If the sheet is not to be read, add it to skip_sheets"
                 raise ValueError(f"{errors[0]}{other if name and not own else ''}")
-            if len({tuple(map(_content, each)) for each in fits}) > 1:
+            if fits[1:] and len({tuple(map(_content, each)) for each in fits}) > 1:
                 raise departure("it fits several tables, which read it differently", "sources")
         parts += fits[0]
     if not parts:

@@ -51,7 +51,7 @@ def cuts(
     first, facts = tables[0], list[Fact]()
     if first.dates_row is not None:
         sheet, facts = _turned(sheet, first)
-    head = first_rows(sheet, first.first_row if first.table == 1 else 0)
+    head = first_rows(sheet, first.first_row if first.table == 1 else 0, least=2)
     axis = _axis(head, first)
 
     def plan(grid: Grid, width: int) -> Plan:
