@@ -205,7 +205,9 @@ def records(
     read = read or (lambda cells, at: read_dates_as(cells, table.date_formats, table.century, at))
     roles = _roles(found, table, layout)
     blocks: dict[int, dict[str, dict[int, str]]] = {}
-    for at, (role, asset) in roles.items():
+    first = {roles[at][1]: at for at in reversed(roles)}  # the assets come in the header's order
+    for at in sorted(roles, key=lambda at: first[roles[at][1]]):
+        role, asset = roles[at]
         if role == "values" and (asset or stem) in layout.exclude:
             role = "excluded"
         blocks.setdefault(found.dates[at], {}).setdefault(role, {})[at] = asset or stem
