@@ -7,6 +7,7 @@ import json
 import os
 import types
 import typing
+import unicodedata
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, Union
 
@@ -16,6 +17,7 @@ from .._data.dates import CENTURY, Form
 from .options import blaming, checked
 
 VERSION = 1
+_HEADERS = ("assets", "columns", "names", "date_column")
 ASSET = "{asset}"  # in a header, stands for the name of any asset
 
 Pairs: TypeAlias = tuple[tuple[str, str], ...]  # a mapping that cannot change
@@ -108,7 +110,7 @@ class FileLayout:
         """Read a saved layout. A field that it lacks takes its default."""
         with open(path, "rb") as stream, blaming(os.fspath(path)):
             try:
-                document = json.loads(stream.read(1 << 26))
+                document = json.loads(stream.read(1 << 26), parse_float=_number)
             except (ValueError, RecursionError) as error:
                 raise ValueError(f"it is not JSON ({error}); correct it or save it again") from None
             version = document.pop("version", None) if isinstance(document, dict) else None
@@ -146,6 +148,10 @@ class FileLayout:
 RETURNS: dict[str, Any] = {"prices": "log", "returns": "simple", "levels": "difference"}
 
 
+def _number(text: str) -> float:
+    return int(value) if (value := float(text)).is_integer() else value
+
+
 def _items(hint: Any) -> tuple[Any, Any]:
     """Return the type of a tuple's items; and that of their values, if they are pairs."""
     item = typing.get_args(hint)[0]
@@ -176,7 +182,9 @@ def _typed(value: Any, hint: Any, name: str) -> Any:
     if origin is tuple:
         item, paired = _items(hint)
         if paired and isinstance(value, dict):
-            return tuple((key, _typed(each, paired, name)) for key, each in value.items())
+            return tuple(
+                (_typed(key, str, name), _typed(each, paired, name)) for key, each in value.items()
+            )
         if not paired and not isinstance(value, dict):
             values = value if isinstance(value, list) else [value]
             return tuple(_typed(each, item, name) for each in values)
@@ -188,6 +196,7 @@ def _typed(value: Any, hint: Any, name: str) -> Any:
     elif (type(value), hint) == (int, float) or (
         type(value) is hint and (hint is not int or value > 0)
     ):
-        return hint(value)
+        # Headers are compared with their accents composed, which some editors undo.
+        return unicodedata.normalize("NFC", value) if name in _HEADERS else hint(value)
     expected = wanted.get(hint, "a mapping in braces")
     raise ValueError(f'"{name}" must be {expected}, not {quoted(value)}; correct it')

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import globalbalance as gb
-from vendors import file
+from vendors import file, first_remedy
 
 GROUPS = {"NA": "Banks", "0005": "Banks", "XOM": "NA"}
 
@@ -42,6 +42,14 @@ def test_an_asset_with_no_group_is_reported():
 def test_refusals(text, message):
     with pytest.raises(ValueError, match=message):
         gb.read_groups(file(text))
+
+
+def test_rows_can_be_named_and_skipped():
+    text = "Members,2024\nkoodi,ala\nA,x\nB,y\nA,z\n"
+    with pytest.raises(ValueError, match="one group") as caught:
+        gb.read_groups(file(text), header_row=2)
+    found = gb.read_groups(file(text), header_row=2, **first_remedy(caught.value))
+    assert found.to_dict() == {"A": "x", "B": "y"}
 
 
 def test_real_sectors(data_dir):

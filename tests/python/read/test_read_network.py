@@ -20,6 +20,7 @@ def read(text, **options):
         ("Weight;TO;From;Type|1,0;b;a;x|-1,0;c;a;x|-1,0;c;b;x", "abc"),
         (",x,y,z|0,a,b,1|1,a,c,-1|2,b,c,-1", "abc"),
         ("a,b,+|a,c,-|b,c,-", "abc"),
+        ("# Exported: 2018-12-13|u,v,sign|a,b,ally|a,c,foe|b,c,foe", "abc"),
         ("from,to,weight,sign|a,b,1,positive|a,c,1,negative|b,c,1,negative", "abc"),
         ("# a comment|% another 3 3|a b 1|a c -1|b c -1", "abc"),
         ("Friends and foes||u,v,w|a,b,1|b,a,1|a,c,-1|b,c,-1|b,c,-1||Source: a survey", "abc"),

@@ -151,6 +151,9 @@ def test_codes_are_pointed_out(text):
         ("u,v,w|a,b,2|a,,1|a,c,-1|,b,1|b,c,-1", {}, TRIANGLE),
         ("3 9|1 2 2|1 3 -1|2 3 -1", {}, TRIANGLE),
         ("a,b,size|a,b,2|a,c,-1|b,c,-1", {}, TRIANGLE),
+        ("u,v,w|,,-|a,b,2|a,c,-1|b,c,-1", {}, TRIANGLE),
+        ("u,v,w|a,b,2|a,c,-1|b,c,-1|c,b,about 2", {"drop_missing": True}, TRIANGLE),
+        (",a,b,c|a,0,2,-1|b,2,0,-1|c,-1,-1,0|Total,1,1,-2", {}, TRIANGLE),
         ("*Vertices 20000|*Edges|1 2 -1", {}, None),
     ],
 )

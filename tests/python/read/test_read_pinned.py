@@ -73,6 +73,11 @@ def test_a_folder_may_gain_a_file_and_not_lose_one(tmp_path):
     check(gb.read_prices(tmp_path, layout=layout, **first_remedy(caught.value)), MORE[["A", "AB"]])
 
 
+def test_files_of_one_name_may_differ_in_layout():
+    sources = [file(MORE[["A"]].to_csv()), file(SHAPES["long"](MORE[["AB", "B"]]))]
+    check(gb.read_prices(sources), MORE)
+
+
 def test_the_only_file_may_have_another_name(tmp_path):
     for name in "monday", "tuesday":
         A.c.rename("Close").to_csv(tmp_path / f"{name}.csv")

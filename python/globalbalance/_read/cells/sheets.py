@@ -350,6 +350,7 @@ def _separator(data: bytes) -> str:
     """Choose the separator that cuts the first lines into the most plausible cells."""
     head = [line[0][:300].strip(b"\n") for line in itertools.islice(_LINE.finditer(data), 200)]
     lines = [line.decode(errors="ignore") for line in head if line.strip()]
+    lines = [line for line in lines if not line.startswith("# ")] or lines
     lines = lines[:: len(lines) // 20 + 1]
     present = [sep for sep in _SEPARATORS if any(sep in line for line in lines)]
     if len(present) < 2:

@@ -72,7 +72,12 @@ def find_tables(sheet: Sheet, options: Options) -> list[Found]:
             table = dataclasses.replace(
                 table,
                 dates_row=header.number,
-                label_columns=tuple(header.cell(at) if header.cell(at) and header.cells.count(header.cell(at)) == 1 else numbered(at) for at in labels),
+                label_columns=tuple(
+                    header.cell(at)
+                    if header.cell(at) and header.cells.count(header.cell(at)) == 1
+                    else numbered(at)
+                    for at in labels
+                ),
                 undated_columns=tuple(
                     c for at, c in enumerate(header.cells) if c and at not in {*labels, *columns}
                 ),

@@ -62,7 +62,7 @@ def shape_of(block: Block, assets: dict[int, str], alone: bool) -> Shape:
         return _by_field(block, assets)
     if not is_single(block, alone or bool(field)):
         block.leave_out(block.having("text", "dates", "amounts"), "text")
-        if options.layout is None:
+        if options.layout is None and options.kind != "levels":
             _drop_amounts(block)
         several = len(block.having("numbers", "garbled", "nothing")) > 1
         if several or alone or field or options.layout:

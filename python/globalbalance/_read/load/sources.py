@@ -80,17 +80,19 @@ def part_of(
 
 def load(source: Source | Iterable[Source], layout: FileLayout, threads: int | None) -> Loaded:
     """Read a source as its layout says."""
-    known: dict[str, list[TableLayout]] = {}
+    named: dict[str, dict[TableLayout, None]] = {}
     for table in layout.tables:
         for name in table.sources or [""]:
-            known.setdefault(name, []).append(table)
-    choices = list(
-        dict.fromkeys(tuple(sorted(each, key=lambda t: t.table)) for each in known.values())
-    )
+            named.setdefault(name, {})[table] = None
+    # The tables of one sheet go together. Several first tables are those of files of one name.
+    known = {
+        name: [tuple(own)] if len({t.table for t in own}) == len(own) else [(t,) for t in own]
+        for name, own in named.items()
+    }
     parts = []
     for file, alone in each_file(source):
         with blaming(file.name):
-            parts += _file_parts(file, alone, layout, known, choices, threads)
+            parts += _file_parts(file, alone, layout, known, threads)
     loaded = assemble(parts, layout)
     filled, present = loaded.filled, {*loaded.filled, *layout.exclude}
     if lost := [name for name in layout.assets if name not in present]:
@@ -98,8 +100,8 @@ def load(source: Source | Iterable[Source], layout: FileLayout, threads: int | N
             f"the layout has assets that the data lacks: {listed(lost)}; correct the data, or pass "
             f"exclude={one_or_list(lost)}"
         )
-    named = set(layout.assets)
-    loaded.facts[""] += fact("new assets", [name for name in filled if named and name not in named])
+    old = set(layout.assets)
+    loaded.facts[""] += fact("new assets", [name for name in filled if old and name not in old])
     return loaded
 
 
@@ -107,8 +109,7 @@ def _file_parts(
     file: File,
     alone: bool,
     layout: FileLayout,
-    known: dict[str, list[TableLayout]],
-    choices: list[tuple[TableLayout, ...]],
+    known: dict[str, list[tuple[TableLayout, ...]]],
     threads: int | None,
 ) -> list[Part]:
     @functools.cache
@@ -133,7 +134,7 @@ def _file_parts(
             continue
         fits, errors = [], []
         # A new file or sheet must fit the layout of one that is known.
-        for tables in [each for each in choices if not own or set(each) == set(own)]:
+        for tables in own or dict.fromkeys(each for choices in known.values() for each in choices):
             try:
                 fits.append(list(read(name, tables)))
             except ValueError as error:

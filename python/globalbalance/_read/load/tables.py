@@ -61,7 +61,9 @@ def cuts(
     with blaming("" if first.dates_row is None else TURNED):
         found = grids(sheet, head, axis, plan)
         growing = len(tables) > 1 and len(found) > first.table_count  # each is an asset
-        if (len(found) != first.table_count and not growing) or tables[-1].table > len(found):
+        if (len(found) != first.table_count and not growing) or max(t.table for t in tables) > len(
+            found
+        ):
             raise departure(
                 f"it holds {counted(len(found), 'table')}, the last from row "
                 f"{found[-1].offset + 1}, and the layout has {first.table_count}",
@@ -77,8 +79,12 @@ def cuts(
             for name, wanted in table.where:
                 if (at := find(name, own.body.headers)) not in body.frame:
                     raise departure(f"there is no column {quoted(name)}", "where")
-                own = own._replace(body=keep(own.body, at or 0, wanted))
-                own.facts.extend(fact("where", len(body) - len(own.body), name, wanted))
+                kept = keep(own.body, at or 0, wanted)
+                own = Cut(
+                    kept,
+                    own.dates,
+                    own.facts + fact("where", len(own.body) - len(kept), name, wanted),
+                )
             yield own._replace(facts=facts + own.facts), table, grid.title
 
 

@@ -70,7 +70,8 @@ class EdgeTable(NamedTuple):
         row = Row(int(self.rows[at]), [c.texts[c.codes[at]] for c in self.columns])
         if self.sheet is None:
             return no_edge(row, remedy, "edge")
-        return no_edge(row, remedy or or_skip(self.sheet, self.rows[faulty]))
+        few = faulty.mean() <= 0.5
+        return no_edge(row, remedy or (or_skip(self.sheet, self.rows[faulty]) if few else ""))
 
 
 def no_edge(row: Row, remedy: str = "", unit: str = "row") -> ValueError:
@@ -285,13 +286,14 @@ def from_edges(
     if between := ends is None and field is None and _has_signs_between(table, weights):
         source, target = 0, 2
     others = [at for at, name in enumerate(names) if (at or name) and at not in (source, target)]
-    values, column, facts = read_weights(table, others, field, weights)
     nodes, pairs, respellings = _nodes(table.columns[source], table.columns[target])
+    if (faulty := np.array([not node for node in nodes])[pairs].any(axis=1)).any():
+        raise table.no_edge(faulty)
+    values, column, facts = read_weights(table, others, field, weights)
     unknown = fold(names[column]) not in WEIGHT_WORDS and not names_ends(names)
     if header and unknown and not {names[source], names[target]}.isdisjoint(nodes):
         # It names a node, so it is no header.
         raise no_edge(header, f"or pass header_row={header.number} if it is the header")
-    faulty = np.array([not node for node in nodes])[pairs].any(axis=1)
     for texts, codes in (c for at, c in enumerate(table.columns) if at > column and not names[at]):
         faulty |= np.array(list(map(bool, texts)))[codes]
     if faulty.any():

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._base.words import listed
 from ..._data.vocabulary import label
 from ..cells.numbers import is_missing, is_number
-from ..cells.sheets import Row
+from ..cells.sheets import Row, Sheet, or_skip
 from ..facts import Fact, fact
 from ..options import check_cells
 from .arcs import Arcs, check_nodes, of_matrix
@@ -50,7 +50,9 @@ def labels_first(rows: list[Row], weights: Weights) -> tuple[list[Row], list[Fac
     return [Row(row.number, [row.cells[column] for column in kept]) for row in rows], facts
 
 
-def matrix_shape(rows: list[Row], layout: str | None, weights: Weights) -> tuple[bool, bool] | None:
+def matrix_shape(
+    rows: list[Row], layout: str | None, weights: Weights, sheet: Sheet
+) -> tuple[bool, bool] | None:
     """Say whether a matrix has labels above and to the left, or return None for an edge list."""
 
     def is_numeric(cells: Iterable[str]) -> bool:
@@ -76,9 +78,11 @@ def matrix_shape(rows: list[Row], layout: str | None, weights: Weights) -> tuple
         return None
     lone = names ^ set(map(_key, top[1:]))
     odd = [cell for cell in (*top[1:], *left) if cell and _key(cell) in lone]
+    extra = [row.number for row in rows[1:] if _key(row.cells[0]) in lone]
+    skip = f", {or_skip(sheet, extra)}" if extra and len(rows) - len(extra) == width else ""
     raise ValueError(
         "a matrix must be square, with each label once above and once to the left; check "
-        f"{listed(odd or filter(None, top), 4)}, or pass layout='edges' for an edge list"
+        f"{listed(odd or filter(None, top), 4)}{skip}, or pass layout='edges' for an edge list"
     )
 
 

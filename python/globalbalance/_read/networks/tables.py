@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from ..._base.words import listed, quoted
 from ..cells.delimited import Plan
 from ..cells.numbers import settle_decimal
-from ..cells.sheets import Row, Sheet, one_sheet
+from ..cells.sheets import Row, Sheet, one_sheet, or_skip
 from ..cells.sources import File
 from ..facts import Fact, fact
 from ..options import Options
@@ -44,7 +44,7 @@ def from_table(
 
     def edges(table: EdgeTable, header: Row | None, reading: Weights, titles: list[Row]) -> Arcs:
         arcs = from_edges(table, None if headed else header, ends, options.field, reading)
-        return _counted(arcs, titles, len(table.rows))
+        return _counted(arcs, titles, table, header is None and len(table.names) == 3)
 
     if len(head) == _HEAD and layout != "matrix":
         # Anything odd, such as a footer, is left to the reading of each row below.
@@ -59,7 +59,7 @@ def from_table(
     if not (layout == "edges" or options.field is not None or ends is not None):
         rows, texts = labels_first(rows, weights)
         facts += texts
-        if (shape := matrix_shape(rows, layout, weights)) is not None:
+        if (shape := matrix_shape(rows, layout, weights, sheet)) is not None:
             return from_matrix(rows, *shape, reading).noting(facts + _text_rows(others))
     header, names = _header(rows, weights, headed)
     body = [row for row in rows if header is None or row.cells != header.cells]
@@ -77,17 +77,20 @@ def _counts(row: Row) -> list[int]:
     return list(map(int, cells)) if whole else []
 
 
-def _counted(arcs: Arcs, others: list[Row], edges: int) -> Arcs:
-    """Check a line of counts above the edges, and add the nodes that it shows to have none."""
-    line = next((row for row in others[:5] if _counts(row)), None)
-    if line is None or (len(arcs.weights) and arcs.rows is not None and line.number > arcs.rows[0]):
-        return arcs.noting(_text_rows(others))
-    size, count = _counts(line)
-    if count != edges or not len(arcs.nodes) <= size <= MAX_NODES:
+def _counted(arcs: Arcs, others: list[Row], table: EdgeTable, bare: bool) -> Arcs:
+    """Check a line of counts above the edges, and add the nodes that it shows to have none.
+
+    Above a `bare` list, two numbers that count nothing could as well be a damaged edge.
+    """
+    line = next((row for row in others if row.number < table.rows[0] and _counts(row)), Row(0, []))
+    size, count = _counts(line) or (0, 0)
+    if count != len(table.rows) or not len(arcs.nodes) <= size <= MAX_NODES:
+        if not (bare and line.cells and table.sheet):
+            return arcs.noting(_text_rows(others))
         raise ValueError(
             f"row {line.number} ({quoted(line.words)}) is no edge, nor does it count the "
-            f"{len(arcs.nodes):,} nodes and {edges:,} edges; complete the file, or pass "
-            f"skip_rows=[{line.number}]"
+            f"{len(arcs.nodes):,} nodes and {len(table.rows):,} edges; complete the file, "
+            + or_skip(table.sheet, [line.number])
         )
     first = 0 if "0" in arcs.nodes else 1
     every = dict.fromkeys([*arcs.nodes, *map(str, range(first, first + size))])

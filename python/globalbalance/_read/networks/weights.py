@@ -13,6 +13,7 @@ from ..._base.checks import real
 from ..._base.words import listed, quoted
 from ..._data.vocabulary import plain
 from ..cells.numbers import is_missing, is_number, number
+from ..options import one_or_list
 
 _POSITIVE = "+ positive pos friend friends ally allies trust activation activates"
 _NEGATIVE = "- negative neg foe foes enemy enemies distrust inhibition inhibits"
@@ -83,6 +84,9 @@ class Weights:
                 remedy = (
                     f"correct the cell, or pass signs= with 1, -1 or 0 for {listed(unknown, 20)}"
                 )
+                if any(self._value(other, False) for other in texts):  # so they are no codes
+                    marks = one_or_list([*self.missing, *unknown[:20]])
+                    remedy = f"correct the cell, or pass missing={marks} and drop_missing=True"
                 if self.signs:
                     others = f", and {listed(unknown[1:], 20)} too" if unknown[1:] else ""
                     remedy = f"add it to signs={others}, with 0 if it means no edge"
