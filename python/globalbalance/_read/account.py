@@ -56,11 +56,11 @@ def _stated(table: TableLayout, layout: FileLayout) -> list[Fact]:
     if "asset" in headers:
         facts += fact("long", headers["asset"][0], values)
         facts += spelled(dict(table.names))
-    elif values == [ASSET]:
+    elif values == [ASSET] and "other field" not in headers:
         facts += fact("wide")
     elif table.names or any(ASSET in header for header in values):
         facts += fact(
-            "fields", [h.replace(ASSET, "").strip(" /._:|-") or "the only one" for h in values]
+            "fields", [h.replace(ASSET, "").strip(" /._:|-") or "the unnamed one" for h in values]
         )
     else:
         facts += fact("single", table.named_after, values)

@@ -123,8 +123,6 @@ class FileLayout:
             checked({"timezone": layout.timezone}, ["timezone"])
             for table in layout.tables:
                 checked({"sep": table.sep, "encoding": table.encoding}, ["sep", "encoding"])
-            if not layout.tables:
-                raise ValueError('it has no "tables"; save it again')
         return layout
 
     def _with(self, given: Mapping[str, Any]) -> FileLayout:

@@ -208,6 +208,8 @@ def read(
         name: value for name, value in given.items() if value is not None or name not in _NAMES
     }
     layout = given.pop("layout") if isinstance(given.get("layout"), FileLayout) else None
+    if str(given.get("layout")).endswith(".json"):
+        raise ValueError("layout takes no path; pass FileLayout.load(path)")
     options = dataclasses.replace(checked(given, _NAMES), only_prices=only_prices)
     if options.kind == "prices" and options.units is not None:
         raise ValueError("units= describes returns, and cannot go with kind='prices'")
@@ -256,7 +258,8 @@ def _check_positive(loaded: Loaded) -> None:
     marks = [int(x) if x.is_integer() else x for x in np.unique(values[below]).tolist()]
     every = [*loaded.layout.missing, *marks]
     excluded = one_or_list([*loaded.layout.exclude, *frame.columns[np.asarray(below.any(axis=0))]])
-    remedies = [f"exclude={excluded}", "kind='levels' for yields, spreads or rates"]
+    remedies = [] if below.any(axis=0).all() else [f"exclude={excluded}"]
+    remedies.append("kind='levels' for yields, spreads or rates")
     # A rate comes down to zero by its usual steps. A faulty price drops there at once.
     series = values[np.isfinite(values[:, column]), column]
     steps, start = np.abs(np.diff(series)), int(np.argmax(series <= 0))
@@ -266,5 +269,6 @@ def _check_positive(loaded: Loaded) -> None:
         remedies.insert(0, f"missing={one_or_list(every)} to skip such cells")
     raise ValueError(
         f"a price must be above zero to give a return, but {quoted(frame.columns[column])} is "
-        f"{values[row, column]:.15g} on {show(frame.index[row])}; pass {', or '.join(remedies)}"
+        f"{values[row, column]:.15g} on {show(frame.index[row])}; pass {', or '.join(remedies)}, "
+        "or kind='returns' if they are such"
     )

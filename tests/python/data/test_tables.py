@@ -31,7 +31,7 @@ def test_log_returns_keep_their_kind_and_fill_nothing():
     prices.attrs["notes"] = ["kept"]
     frame = gb.log_returns(prices)
     pd.testing.assert_frame_equal(frame, pd.DataFrame(EXPECTED, PRICES.index[1:], PRICES.columns))
-    assert frame.attrs == prices.attrs
+    assert frame.attrs == {**prices.attrs, "returns": "log"}
     pd.testing.assert_series_equal(gb.log_returns(PRICES["S1"]), frame["S1"])
     assert_allclose(gb.log_returns(PRICES.to_numpy()), EXPECTED)
     assert_allclose(gb.log_returns(PRICES["S0"].tolist()), EXPECTED[:, 0])

@@ -38,6 +38,9 @@ assert_type(gb.edge_balance(frame), pd.DataFrame)
 assert_type(gb.classify(rows), gb.Classification)
 assert_type(gb.triangle_census(array, by="node"), pd.DataFrame)
 assert_type(gb.from_covariance(frame), pd.DataFrame)
+assert_type(gb.read_network("edges.csv", directed=True), pd.DataFrame)
+assert_type(gb.read_network("edges.csv", sparse=True).directed, bool)
+gb.read_network("edges.csv", layout="edge")  # type: ignore[call-overload]
 assert_type(gb.from_covariance(array), Floats)
 assert_type(gb.evaluate(array), pd.DataFrame)
 

@@ -169,6 +169,9 @@ def test_options_overrule():
     check(read(rows("{d},{a},{b}"), field="column 3"), {"input": B})
     for text in WIDE, TWO_ASSETS["long"], TWO_ASSETS["yfinance"]:
         check(read(text, exclude="A"), {"B": B})
+    check(read(TWO_ASSETS["long"], where={"asset": "B"}), {"B": B})
+    check(read(TWO_ASSETS["long"], where={"asset": ["A", "B"]}), {"A": A, "B": B})
+    check(read(TWO_ASSETS["stacked fields"], where={"Price": "Close"}), {"A": A, "B": B})
     two = "settled,traded,A\n" + rows("2024-03-{b:.0f},{d},{a}")
     check(read(two, date_column="traded"), {"A": A})
 

@@ -48,7 +48,9 @@ def test_returns_are_taken_as_given_percent_aside(step, size):
 def test_options_overrule_the_guess():
     check(gb.read_returns(file(noise()), units="percent"), noise() / 100)
     check(gb.read_returns(file(noise() * 100), units="fraction"), noise() * 100)
-    check(gb.read_returns(file(walk() / 1000), kind="returns", units="fraction"), walk() / 1000)
+    with pytest.warns(gb.DataWarning, match="look like prices"):
+        found = gb.read_returns(file(walk() / 1000), kind="returns", units="fraction")
+    check(found, walk() / 1000)
     check(gb.read_prices(file(noise()), kind="prices"), noise())
 
 

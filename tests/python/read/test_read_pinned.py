@@ -74,7 +74,7 @@ def test_a_folder_may_gain_a_file_and_not_lose_one(tmp_path):
 
 
 def test_files_of_one_name_may_differ_in_layout():
-    sources = [file(MORE[["A"]].to_csv()), file(SHAPES["long"](MORE[["AB", "B"]]))]
+    sources = [file(MORE[["A", "AB"]].to_csv()), file(SHAPES["long"](MORE[["B"]]))]
     check(gb.read_prices(sources), MORE)
 
 

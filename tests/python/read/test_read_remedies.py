@@ -17,8 +17,8 @@ BOTH = A.assign(t="A"), B.assign(t="B")
 STRIP = pd.DataFrame({f"CL{month}": (A.c * 1.002**month).round(3) for month in range(1, 5)})
 FIRSTS = pd.DataFrame({"A": [1.5, 2.5]}, pd.to_datetime(["2024-02-01", "2024-03-01"]))
 THOUSANDS = (PRICES * 100).round()
-YIELDS = ((PRICES - PRICES.mean()) / 16).round(3)
-DIPPING = ((PRICES - PRICES.quantile(0.04)) / 16).round(3)
+CURVE = pd.DataFrame({"Y2": A.c, "Y5": A.o}) / 16
+YIELDS, DIPPING = (CURVE - CURVE.mean()).round(3), (CURVE - CURVE.quantile(0.04)).round(3)
 GAP = PRICES.assign(A=PRICES.A.mask(np.arange(40) == 7))
 GAPS = GAP.assign(B=B.c.mask(np.arange(40) == 9))
 
@@ -148,6 +148,9 @@ RETURN_FILES = {
     "a yield that dips below zero": (DIPPING.to_csv(), {}, DIPPING.diff().iloc[1:]),
     "a price among returns": (RETURNS.assign(P=C.c).to_csv(), {}, RETURNS),
 }
+# The commands read returns, and only read_prices refuses the last.
+FOR_COMMANDS = [name for name, case in (PRICE_FILES | RETURN_FILES).items() if not case[1]]
+FOR_COMMANDS.remove("levels below zero")
 
 
 @pytest.mark.slow
@@ -161,9 +164,7 @@ def test_the_first_remedy_gives_the_right_table(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", [n for n, case in (PRICE_FILES | RETURN_FILES).items() if not case[1]]
-)
+@pytest.mark.parametrize("name", FOR_COMMANDS)
 def test_the_flags_that_a_command_advises_work_as_printed(name, tmp_path, capsys):
     text, _, expected = (PRICE_FILES | RETURN_FILES)[name]
     path, saved = tmp_path / "input.csv", tmp_path / "layout.json"

@@ -16,7 +16,7 @@ from ..._base.arrays import Floats
 from ..._base.words import listed, quoted
 from ..._data.dates import Place, Stamps, is_date, read_dates
 from ..._data.evidence import whole_columns
-from ..._data.vocabulary import find_name, fold
+from ..._data.vocabulary import ASSET_WORDS, find_name, fold
 from ..cells.numbers import is_missing, is_number
 from ..cells.sheets import texts
 from ..facts import Fact, fact
@@ -50,7 +50,9 @@ class Block:
             if (at := find_name(wanted, list(map(self.name, self.names)))) is None:
                 choices = listed(map(self.name, [*self.having("text"), *self.names]), 20)
                 raise ValueError(f"there is no column {quoted(wanted)} for where=, but {choices}")
-            self.keep(list(self.names)[at], cells)
+            at = list(self.names)[at]
+            name = self.name(at)
+            self.keep(at, cells, fold(name) in ASSET_WORDS or name == self.options.asset_column)
             self.__dict__.pop("contents", None)
         for at in self.having("numbers"):
             is_clock = fold(names[at]) == "time" and with_colons(texts(self.body[at])[1])
@@ -84,12 +86,12 @@ class Block:
         """Return the header of a column, or its number."""
         return self.names.get(column) or numbered(column)
 
-    def keep(self, column: int, cells: tuple[str, ...]) -> None:
-        """Leave out the rows that have none of these cells in a column."""
+    def keep(self, column: int, cells: tuple[str, ...], in_play: bool = False) -> None:
+        """Keep the rows with one of these cells in a column, which as a rule is then done with."""
         before, self.body = len(self.body), keep(self.body, column, cells)
         self.facts += fact("where", before - len(self.body), self.name(column), cells)
         self.where[column] = cells
-        self.leave_out([column], "excluded")
+        self.leave_out([] if in_play else [column], "excluded")
 
     @functools.cached_property
     def contents(self) -> dict[int, str]:

@@ -199,7 +199,7 @@ def _check_positive(values: Floats) -> None:
     if np.median(levels) < 1 and np.median(steps) > 0.3 * np.median(levels):
         raise ValueError(
             "the values are positive like prices, yet small and erratic like returns; pass "
-            "kind='returns' to read_returns, or kind='prices'"
+            "kind='returns' to read_returns, or kind='prices' or kind='levels'"
         )
     if all(
         len(c) >= 30 and abs(np.median(c) - 1) < 0.03 and c.std() and not _drifts(c) for c in series

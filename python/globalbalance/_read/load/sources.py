@@ -80,12 +80,14 @@ def part_of(
 
 def load(source: Source | Iterable[Source], layout: FileLayout, threads: int | None) -> Loaded:
     """Read a source as its layout says."""
+    if not layout.tables:
+        raise ValueError("the layout has no tables; make one with detect_layout")
     named: dict[str, dict[TableLayout, None]] = {}
     for table in layout.tables:
         for name in table.sources or [""]:
             named.setdefault(name, {})[table] = None
     # The tables of one sheet go together. Several first tables are those of files of one name.
-    known = {
+    known: dict[str, list[tuple[TableLayout, ...]]] = {
         name: [tuple(own)] if len({t.table for t in own}) == len(own) else [(t,) for t in own]
         for name, own in named.items()
     }

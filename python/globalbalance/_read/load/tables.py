@@ -185,7 +185,9 @@ def _roles(found: Cut, table: TableLayout, layout: FileLayout) -> dict[int, tupl
     if gone := [key for key, _ in table.columns if ASSET not in key and key not in present]:
         raise departure(f"there is no column {listed(gone)}", "columns")
     is_long = "asset" in dict(table.columns).values()
-    filters = {find(name, body.headers) for name, _ in table.where}
+    filters = {
+        find(name, body.headers) for name, _ in table.where if name not in dict(table.columns)
+    }
     for at, header in body.headers.items():
         if at in filters or not (header or body.filled(at).any()):
             continue
@@ -256,8 +258,8 @@ def _records(
         if key is not None or not lost or not numbers.any():
             if not isinstance(error, WordError):
                 raise
-            cells = (c for at in columns if at not in body.numeric for c in texts(body[at])[1])
-            marks = [*body.missing, *(c for c in cells if is_word(c) and c not in letters)]
+            every = (c for at in columns if at not in body.numeric for c in texts(body[at])[1])
+            marks = [*body.missing, *(c for c in every if is_word(c) and c not in letters)]
             advice = one_or_list([*dict.fromkeys(marks)][: len(body.missing) + 20])
             raise ValueError(f"{error}, or pass missing={advice} if that marks no value") from None
         row = int(body.filled(lost[0]).argmax())
