@@ -38,7 +38,7 @@ def _frustration(measures: Measures) -> Iterator[tuple[str, str]]:
     )
     sizes = [f"{size:,}" for size in measures.nodes["best_faction"].value_counts()]
     more = f", and {len(sizes) - 8:,} smaller" if len(sizes) > 8 else ""
-    yield "best factions", ", ".join(sizes[:8]) + " node" + "s" * (sizes != ["1"]) + more
+    yield "best factions", ", ".join(sizes[:8]) + (" node" if sizes == ["1"] else " nodes") + more
 
 
 def _lines(measures: Measures) -> Iterator[tuple[str, str]]:
@@ -61,11 +61,12 @@ def _lines(measures: Measures) -> Iterator[tuple[str, str]]:
             error = whole[f"{kind}_semiwalk_error"]
             yield (
                 f"{kind} semiwalks",
-                _number(value) + f" (standard error {error:.2g})" * (error > 0),
+                _number(value) + (f" (standard error {error:.2g})" if error > 0 else ""),
             )
     if "algebraic_conflict" in whole:
         nodes = whole["n_largest_component"]
-        part = f" (of the largest component, {counted(nodes, 'node')})" * (nodes < whole["n_nodes"])
+        part = f" (of the largest component, {counted(nodes, 'node')})"
+        part = part if nodes < whole["n_nodes"] else ""
         yield "algebraic conflict", _number(whole["algebraic_conflict"]) + part
     if "shuffle_mean" in whole:
         yield (

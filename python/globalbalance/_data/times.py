@@ -125,7 +125,7 @@ def check_order(index: pd.Index[Any], name: str) -> None:
     if not times.is_monotonic_increasing:
         flat = times.to_flat_index()
         row = int(np.argmax(flat[1:] < flat[:-1]))
-        parse = "convert them with pandas.to_datetime, then " * isinstance(index[row], str)
+        parse = "convert them with pandas.to_datetime, then " if isinstance(index[row], str) else ""
         raise ValueError(
             f"the dates of {name} are not sorted: {show(index[row + 1])} comes after "
             f"{show(index[row])}; {parse}sort them oldest first with sort_index(), or read the "

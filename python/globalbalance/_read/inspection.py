@@ -126,8 +126,7 @@ def _faults(faults: pd.DataFrame) -> Iterator[str]:
         yield "None found."
     for kind, found in faults.groupby("kind", sort=False):
         latest = found.tail(_LISTED // 2)
-        yield f"{kind}: {len(found):,}" + f", the latest {len(latest)} being" * (
-            len(found) > len(latest)
-        )
+        some = f", the latest {len(latest)} being" if len(found) > len(latest) else ""
+        yield f"{kind}: {len(found):,}{some}"
         for asset, start, detail in latest[["asset", "start", "detail"]].to_numpy():
             yield f"  {show(start)}  {'' if asset is None else f'{asset}: '}{detail}"

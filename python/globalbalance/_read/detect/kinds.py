@@ -59,21 +59,22 @@ def with_meaning(
     if kind == "prices" and Field.RAW_PRICE in named:
         reasons["unadjusted"] = fields[0]
     if kind == "returns":
-        headed = fields and all(re.search("%|pct|percent", field, re.I) for field in fields)
-        reasons["units"] = (
-            "as asked"
-            if units
-            else "by their signs"
-            if part.percent
-            else "by the header"
-            if headed
-            else "by their size"
-        )
-        units = units or (
-            "percent" if part.percent or headed else units_by_size(panel.values, panel.times)
-        )
+        units, reasons["units"] = _units(panel, fields, part.percent, units)
     typed = cast('Literal["fraction", "percent"] | None', units)
     return dataclasses.replace(table, units=typed, reasons=tuple(reasons.items())), kind
+
+
+def _units(
+    panel: Panel, fields: Sequence[str], percent: bool, asked: str | None
+) -> tuple[str, str]:
+    """Return the units of returns, and the reason."""
+    if asked is not None:
+        return asked, "as asked"
+    if percent:
+        return "percent", "by their signs"
+    if fields and all(re.search("%|pct|percent", field, re.I) for field in fields):
+        return "percent", "by the header"
+    return units_by_size(panel.values, panel.times), "by their size"
 
 
 def _are_fractions(values: Floats, are_returns: bool) -> bool:

@@ -64,9 +64,6 @@ def study(
     shape = shape_of(block, header.assets, alone)
 
     rows = [row.number - grid.offset for row in header.rows]
-    title = names_in(header.rows[0], range(len(header.rows[0].cells))) if len(rows) == 1 else {}
-    unique = bool(title.get(date)) and [*title.values()].count(title[date]) == 1
-    by_name = unique and table.table == 1 and not (starts or corner)
     widths = {after - before for before, after in itertools.pairwise(starts)}
     regular = len(widths) == 1 and starts[-1] + min(widths) >= max(columns)
     table = dataclasses.replace(
@@ -81,7 +78,7 @@ def study(
         blocks=tuple(at + 1 for at in starts),
         block_width=min(widths) if regular else None,
         block_labels=labelled,
-        date_column=None if date == UNDATED else title[date] if by_name else numbered(date),
+        date_column=_date_column(date, [] if table.table > 1 or starts or corner else header.rows),
         own_returns=next(iter(shape.own.values()), None),
         letter_codes=not {Field.RETURN, Field.RAW_PRICE}.isdisjoint(map(field_of, shape.fields)),
         reasons=tuple(block.reasons.items()),
@@ -102,9 +99,16 @@ def study(
         century=min((one.stamps.century for one in blocks[0]), default=CENTURY),
         time_of_day=min(times, key=_TIMES_OF_DAY.index),
     )
-    return part_of(
-        file, table, layout, blocks, [*found.facts, *taken.facts, *block.facts]
-    ), shape.fields
+    facts = [*found.facts, *taken.facts, *block.facts]
+    return part_of(file, table, layout, blocks, facts), shape.fields
+
+
+def _date_column(date: int, header: list[Row]) -> str | None:
+    """Name the dates by their header if it is sure to find them, and else by their place."""
+    names = names_in(header[0], range(len(header[0].cells))) if len(header) == 1 else {}
+    if names.get(date) and [*names.values()].count(names[date]) == 1:
+        return names[date]
+    return None if date == UNDATED else numbered(date)
 
 
 def _decimal(frame: pd.DataFrame, grid: Grid) -> str:

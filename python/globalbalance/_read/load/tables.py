@@ -61,9 +61,8 @@ def cuts(
     with blaming("" if first.dates_row is None else TURNED):
         found = grids(sheet, head, axis, plan)
         growing = len(tables) > 1 and len(found) > first.table_count  # each is an asset
-        if (len(found) != first.table_count and not growing) or max(t.table for t in tables) > len(
-            found
-        ):
+        lacking = max(table.table for table in tables) > len(found)
+        if lacking or (len(found) != first.table_count and not growing):
             raise departure(
                 f"it holds {counted(len(found), 'table')}, the last from row "
                 f"{found[-1].offset + 1}, and the layout has {first.table_count}",
@@ -80,11 +79,8 @@ def cuts(
                 if (at := find(name, own.body.headers)) not in body.frame:
                     raise departure(f"there is no column {quoted(name)}", "where")
                 kept = keep(own.body, at or 0, wanted)
-                own = Cut(
-                    kept,
-                    own.dates,
-                    own.facts + fact("where", len(own.body) - len(kept), name, wanted),
-                )
+                lost = fact("where", len(own.body) - len(kept), name, wanted)
+                own = Cut(kept, own.dates, own.facts + lost)
             yield own._replace(facts=facts + own.facts), table, grid.title
 
 
