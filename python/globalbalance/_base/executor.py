@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, TimeoutError
+from contextlib import suppress
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -33,6 +34,14 @@ def _most_in_flight(executor: Executor) -> int:
     return max(_LEAST_IN_FLIGHT, 3 * workers if isinstance(workers, int) else 0)
 
 
+def result_of(future: Future[Result]) -> Result:
+    """Wait in short turns, as Windows delivers no Ctrl-C during a wait."""
+    while not future.done():
+        with suppress(TimeoutError):
+            return future.result(0.1)
+    return future.result()  # raises the task's own TimeoutError
+
+
 def map_in_order(
     executor: Executor, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
 ) -> Iterator[Result]:
@@ -41,7 +50,7 @@ def map_in_order(
     limit = 0
 
     def oldest() -> Result:
-        pending[0].result()  # it stays listed while awaited, so that Ctrl-C cancels it too
+        result_of(pending[0])  # it stays listed while awaited, so that Ctrl-C cancels it too
         return pending.popleft().result()
 
     try:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import warnings
 from argparse import Namespace
@@ -12,6 +11,7 @@ from .arguments import UsageError
 from .commands import COMMANDS
 from .messages import describe, say
 from .parser import build_parser
+from .pipes import closed_pipes, drop
 
 __all__ = ["main"]
 
@@ -24,10 +24,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             _run(argv, arguments)
         finally:
             if sys.stdout is not None:
-                sys.stdout.flush()
+                with closed_pipes(sys.stdout):
+                    sys.stdout.flush()
         return int(arguments.status)
     except BrokenPipeError:
-        _drop_output()
+        drop(sys.stdout)
         return int(arguments.status)  # a reader that left early must not silence an alarm
     except KeyboardInterrupt:
         return 130
@@ -36,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, ImportError, OverflowError, MemoryError) as error:
         say("error", describe(error))
         if isinstance(error, OSError) and error.filename is None:
-            _drop_output()
+            drop(sys.stdout)
     except Exception as error:
         say("internal error", f"{type(error).__name__}: {error}; please report it")
         return 1
@@ -48,8 +49,11 @@ def _run(argv: Sequence[str] | None, arguments: Namespace) -> None:
         build_parser().parse_args(argv, arguments)
     except SystemExit:  # after --help or --version
         return
+    from .._base.files import expand
     from . import output
 
+    if hasattr(arguments, "files"):
+        arguments.files = [file for name in arguments.files for file in expand(name)]
     output.check_target(arguments)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
@@ -62,10 +66,3 @@ def _run(argv: Sequence[str] | None, arguments: Namespace) -> None:
         say("note", describe(note))
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         say("warning", describe(message))
-
-
-def _drop_output() -> None:
-    # Python flushes standard output once more as it exits, and would complain again.
-    if sys.__stdout__ is not None and sys.stdout is sys.__stdout__:
-        with open(os.devnull, "wb") as sink:
-            os.dup2(sink.fileno(), 1)

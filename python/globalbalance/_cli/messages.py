@@ -9,6 +9,8 @@ import re
 import shlex
 import sys
 
+from .pipes import drop
+
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 
 
@@ -51,7 +53,8 @@ def _reword(match: re.Match[str]) -> str:
 def describe(problem: str | BaseException) -> str:
     """Return a message with each Python keyword, such as field='Open', written as its flag."""
     if isinstance(problem, OSError) and problem.strerror:
-        return f"{problem.filename or 'cannot write the output'}: {problem.strerror.lower()}"
+        reason = problem.strerror[0].lower() + problem.strerror[1:]  # the rest may name a file
+        return f"{problem.filename or 'cannot write the output'}: {reason}"
     if isinstance(problem, MemoryError) and not str(problem):
         return "there is not enough memory; try less data"
     return _python().sub(_reword, str(problem))
@@ -62,5 +65,7 @@ def say(kind: str, message: str) -> None:
     line = re.sub(r"\s*\n\s*", " ", message.strip())
     line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
     if sys.stderr is not None:
-        with contextlib.suppress(OSError):
+        try:
             print(f"{'globalbalance: ' * ('error' in kind)}{kind}: {line}", file=sys.stderr)
+        except OSError:
+            drop(sys.stderr)

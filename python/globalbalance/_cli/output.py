@@ -12,7 +12,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._base.csv import as_cell, csv
-from .._base.files import atomic_write
+from .._base.files import atomic_write, check_not_in_use, names_a_folder
+from .pipes import closed_pipes
 
 __all__ = ["as_cell", "check_target", "csv", "is_file", "target", "write"]
 
@@ -33,7 +34,7 @@ def check_target(arguments: argparse.Namespace) -> None:
             raise ValueError("standard output is closed; name a file with -o")
         return
     path = Path(name)
-    if path.is_dir() or name.endswith(os.sep):
+    if names_a_folder(name):
         raise ValueError(f"-o takes a file, and {name!r} is a folder")
     if not path.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "no such folder for the output", str(path.parent))
@@ -51,6 +52,7 @@ def check_target(arguments: argparse.Namespace) -> None:
             raise ValueError(f"the output would overwrite the input {name}; choose another name")
         if source.is_dir() and path.parent.samefile(source) and arguments.command != "report":
             raise ValueError(f"{name} would be read as an asset next time; write it elsewhere")
+    check_not_in_use(name)
 
 
 def is_file(arguments: argparse.Namespace) -> bool:
@@ -72,5 +74,7 @@ def write(arguments: argparse.Namespace, chunks: Iterable[str]) -> None:
         for chunk in chunks:
             data = memoryview(chunk.encode(errors="replace"))
             while data:  # unbuffered output may take only a part
-                data = data[sink.write(data) :]
-        sink.flush()
+                with closed_pipes(stream):
+                    data = data[sink.write(data) :]
+        with closed_pipes(stream):
+            sink.flush()

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.files import atomic_write
+from .._base.files import atomic_write, patiently
 from .._base.warnings import warn
 from .histogram import Histogram
 from .run import Run, Trouble
@@ -143,10 +143,10 @@ def _decode(content: dict[str, Any]) -> Checkpoint:
     )
 
 
-def save(state: Checkpoint, path: Path) -> None:
-    """Replace the file in one step. The caller must hold its lock."""
+def save(state: Checkpoint, path: Path, *, keep: bool) -> None:
+    """Replace the file in one step, as `atomic_write` does. The caller must hold its lock."""
     data = _encode(state)
-    with atomic_write(path, durable=True) as stream:
+    with atomic_write(path, durable=True, keep=keep) as stream:
         stream.write(data)
 
 
@@ -157,7 +157,7 @@ def load(path: Path) -> Checkpoint:
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
     data = b""
     if path.is_file():
-        with open(path, "rb") as stream:
+        with patiently(lambda: open(path, "rb")) as stream:
             if _KIND.encode() in (head := stream.read(100)):
                 data = head + stream.read()
     if not data:

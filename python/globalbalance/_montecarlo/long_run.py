@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from .._base.arrays import Floats
-from .._base.files import locked
+from .._base.files import InUse, locked, names_a_folder
+from .._base.warnings import warn
 from .checkpoint import Checkpoint, load, save
 from .experiment import Experiment
 from .run import Run, Trouble
@@ -44,15 +45,25 @@ class _Job:
 
     def __init__(self, run: Run, state: Checkpoint, path: Path | None, spool: Spool | None) -> None:
         self.run, self.state, self.path, self.spool = run, state, path, spool
-        self.saved = state.done
+        self.saved, self.warned = state.done, False
 
-    def save(self) -> None:
+    def save(self, *, keep: bool = False) -> None:
         """Write the checkpoint, if there is one."""
         if self.path:
             if self.spool:
                 self.spool.sync()
-            save(self.state, self.path)
+            save(self.state, self.path, keep=keep)
             self.saved = self.state.done
+
+    def save_progress(self) -> None:
+        """Save, but do not let a program that has the checkpoint open end the run."""
+        last = self.state.done == self.state.draws
+        try:
+            self.save(keep=last)
+        except InUse as error:
+            if last or not self.warned:
+                warn(f"a save to the checkpoint {error.filename!r} failed: {error.strerror}")
+            self.warned = True
 
     def draw(self) -> None:
         """Do the draws that are left."""
@@ -70,7 +81,7 @@ class _Job:
                     output=output,
                 )
                 if time.monotonic() >= due or self.state.done == old.draws:
-                    self.save()
+                    self.save_progress()
                     due = time.monotonic() + _SECONDS_BETWEEN_SAVES
 
     def finish(self) -> Path | None:
@@ -109,6 +120,8 @@ def _path(name: str, file: FileName) -> Path | None:
         return None
     if not isinstance(file, (str, os.PathLike)):
         raise TypeError(f"{name} must be the name of a file, not {file!r}")
+    if names_a_folder(file):
+        raise ValueError(f"{name} must be a regular file, and {os.fspath(file)!r} is a folder")
     path = Path(file)
     if not path.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, f"no such folder for the {name}", str(path.parent))

@@ -11,7 +11,7 @@ import os
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from io import FileIO
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +21,8 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.csv import csv
 from .._base.extras import require
-from .._base.files import atomic_write, locked, move_over, naming
+from .._base.files import atomic_write, check_not_in_use, locked, move_over, naming, tagged
+from .._base.scratch import temporary
 from .ensembles import cut
 from .run import Run
 
@@ -72,19 +73,16 @@ class Spool:
     @contextmanager
     def opened(self, written: Written) -> Iterator[None]:
         """Be ready to append after what is `written`, dropping any bytes beyond it."""
-        with locked(self.path) if self._resumable else nullcontext():
+        check_not_in_use(self.target)
+        with locked(self.path) if self._resumable else temporary(self.path):
             if written.size and not _begins_with(self.path, written):
                 raise ValueError(
                     f"the draws that the checkpoint counts are missing from {str(self.path)!r} or "
                     "have changed; restore that file, or delete the checkpoint to start again"
                 )
-            try:
-                with open(self.path, "ab", buffering=0) as self._file:
-                    self._file.truncate(written.size)
-                    yield
-            finally:
-                if not self._resumable:
-                    self.path.unlink(missing_ok=True)
+            with open(self.path, "ab", buffering=0) as self._file:
+                self._file.truncate(written.size)
+                yield
 
     def append(self, written: Written, part: range, values: Floats) -> Written:
         """Add the rows of a part."""
@@ -112,15 +110,14 @@ class Spool:
         assert self._file is not None
         span, target = self._run.span[:done], self.target
         if done < len(self._run.span):
-            stem, dot, suffixes = target.name.partition(".")
-            target = target.with_name(f"{stem}.{span[0]}-{span[-1]}{dot}{suffixes}")
+            target = tagged(target, f"{span[0]}-{span[-1]}")
         self._file.truncate(written.size)
         self._file.close()
         if self._parquet:
             self._convert(span, written, target)
             self.path.unlink()
         else:
-            move_over(self.path, target)
+            move_over(self.path, target, keep=not self._resumable)
         return target
 
     def is_finished(self, written: Written) -> bool:
@@ -151,7 +148,7 @@ class Spool:
         schema = table(span[:0], b"").schema
         with (
             open(self.path, "rb") as rows,
-            atomic_write(target, durable=True) as stream,
+            atomic_write(target, durable=True, keep=not self._resumable) as stream,
             parquet.ParquetWriter(stream, schema, use_dictionary=False) as writer,
         ):
             for part in cut(span, _ROW_GROUP):

@@ -15,7 +15,7 @@ import pandas as pd
 from .. import __version__
 from .._base import checks
 from .._base.extras import require
-from .._base.files import atomic_write
+from .._base.files import atomic_write, check_not_in_use
 from .._base.options import Align, Clean, Method, among
 from .._base.warnings import DataWarning, NumericalWarning, warn
 from .._base.words import counted
@@ -63,6 +63,7 @@ def _check_output(path: Path, sources: list[Path]) -> None:
     for source in sources:
         if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
             raise ValueError(f"the report would replace its input {path}; give it another path")
+    check_not_in_use(path)
 
 
 def _title(sources: list[Path]) -> str:

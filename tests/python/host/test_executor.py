@@ -23,7 +23,7 @@ class Recorder(Executor):
     def submit(self, function, *arguments):
         sent, number, future = pickle.dumps((function, arguments)), len(self.futures), Future()
 
-        def result():
+        def result(timeout=None):
             if number == self.fail_at:
                 raise KeyboardInterrupt
             if not future.done():

@@ -1,34 +1,18 @@
 import os
-import signal
 import sys
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
-import numpy as np
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 
 import fresh
 import globalbalance as gb
 from engine import core
+from workloads import blas_threads, noise, work
 
 pytestmark = pytest.mark.timeout(180)
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, /proc or rlimits")
-
-
-def work(seed):
-    """A bit of every source. Local balance calls the threaded part of LAPACK."""
-    returns = gb.simulate_market(90, 40, seed=seed)
-    roll = gb.rolling(returns, 30, threads=2).agg(["local_balance", "condition_ratio"])
-    matrix = gb.local_balance(returns.corr(), threads=2)
-    draws = gb.monte_carlo(8, 300, seed=seed, threads=2)
-    return b"".join(part.to_numpy().tobytes() for part in (roll, matrix, draws))
-
-
-def blas_threads():
-    return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
 
 
 def test_eight_threads_give_the_serial_results_and_leave_blas_as_it_was():
@@ -220,88 +204,6 @@ def test_a_call_finishes_when_no_thread_may_start(tmp_path):
         print(gb.rolling(returns, 30, threads=4).log_global_balance().equals(serial))
     """
     assert fresh.run(tmp_path, code) == "True\n"
-
-
-def noise(*shape):
-    return np.random.default_rng(0).standard_normal(shape)
-
-
-def network(n):
-    a = noise(n, n)
-    return (a + a.T) / n**0.5
-
-
-def almost_full_monitor():
-    monitor = gb.Monitor(5000, 3, indicators="log_condition_ratio")
-    for row in noise(2, 5000):
-        monitor.update(row)
-    return monitor
-
-
-@contextmanager
-def ctrl_c():
-    """Press Ctrl-C soon; the block must end with KeyboardInterrupt within a second of that."""
-    pressed = []
-
-    def press():
-        pressed.extend([time.monotonic(), time.process_time()])
-        signal.raise_signal(signal.SIGINT)
-
-    # A background job starts with SIGINT ignored.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.4, press)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            yield
-        waited, worked = time.monotonic() - pressed[0], time.process_time() - pressed[1]
-        # On a crowded machine the process may get only a part of each second.
-        assert waited < 1 or (worked < 1 and waited < 10)
-    finally:
-        timer.cancel()
-        timer.join()
-        signal.signal(signal.SIGINT, handler)
-
-
-# Each makes a function and its arguments, for a run of several seconds at least.
-LONG_RUNS = {
-    "many windows": lambda: [gb.rolling(noise(9000, 500), 20, threads=2).condition_ratio],
-    "one thread": lambda: [gb.rolling(noise(9000, 500), 20, threads=1).condition_ratio],
-    "one large window": lambda: [gb.rolling(noise(20, 5000), 20).log_condition_ratio],
-    "one long window": lambda: [gb.rolling(noise(1500, 2500), 1500).local_balance],
-    "kendall": lambda: [gb.rolling(noise(6000, 400), 6000, method="kendall").global_balance],
-    "turbulence": lambda: [gb.rolling(noise(3000, 1000), 1500).turbulence],
-    "one large matrix": lambda: [gb.log_condition_ratio, network(3500)],
-    "its local balance": lambda: [gb.local_balance, network(3000)],
-    "a stack": lambda: [gb.local_balance, np.tile(network(500), (60, 1, 1))],
-    "many draws": lambda: [gb.monte_carlo, 100, 10**6],
-    "a summary": lambda: [gb.monte_carlo_summary, 10, 10**10],
-    "one large draw": lambda: [gb.monte_carlo, 5000, 1],
-    "random matrices": lambda: [lambda: gb.random_correlation(50, 2000, window=30_000, df=4)],
-}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", LONG_RUNS)
-def test_ctrl_c_stops_a_long_run_and_the_library_works_afterwards(name):
-    before = work(0), blas_threads()
-    call, *arguments = LONG_RUNS[name]()
-    with ctrl_c():
-        call(*arguments)
-    assert (work(0), blas_threads()) == before
-
-
-def test_ctrl_c_stops_a_run_on_an_executor():
-    with ThreadPoolExecutor(1) as pool, ctrl_c():
-        gb.rolling(noise(9000, 200), 20, executor=pool).condition_ratio()
-
-
-def test_ctrl_c_stops_a_monitor_and_leaves_it_as_it_was():
-    monitor = almost_full_monitor()
-    before = monitor.__getstate__()
-    with ctrl_c():
-        monitor.update(np.sin(np.arange(5000)))
-    assert monitor.__getstate__() == before
 
 
 MEMORY = """

@@ -114,7 +114,7 @@ def run(arguments: Namespace) -> list[str]:
         "duplicates",
         "drop_missing",
     ]
-    file = open_network(arguments.files[0], **given(arguments, names))
+    file = open_network(arguments.files, **given(arguments, names))
     if arguments.unweighted:
         file = file._replace(arcs=file.arcs._replace(weights=np.sign(file.arcs.weights)))
     forms = network_measures.forms_of(file, arguments.directed, arguments.symmetrize)

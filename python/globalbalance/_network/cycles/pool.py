@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from typing import TypeVar
 
+from ..._base.executor import result_of
 from ..._runtime import core
 from ..stopping import progress_bar, stop_signal
 
@@ -45,9 +46,9 @@ def _on_threads(
         for batch in batches:
             pending.append(pool.submit(work, batch))
             if len(pending) > 2 * threads:
-                yield pending.popleft().result()
+                yield result_of(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result_of(pending.popleft())
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for running batches

@@ -98,7 +98,7 @@ def _solve_in_child(program: dict[str, Any], seconds: float) -> Answer:
         assert child.stdin is not None
         lifeline = os.dup(child.stdin.fileno())  # the child's input ends when this process does
         try:
-            output, errors = child.communicate(request, seconds if seconds < 1e6 else None)
+            output, errors = _exchange(child, request, seconds)
         except subprocess.TimeoutExpired:
             return _NOTHING
         finally:
@@ -111,6 +111,16 @@ def _solve_in_child(program: dict[str, Any], seconds: float) -> Answer:
     # Whatever else printed on the way, the answer is the last line.
     answer: Answer = pickle.loads(bytes.fromhex(output.split()[-1].decode()))
     return answer
+
+
+def _exchange(child: subprocess.Popen[Any], request: bytes | None, seconds: float) -> Any:
+    """Communicate, on Windows in short turns, as it delivers no Ctrl-C during a wait."""
+    end, turn = time.monotonic() + seconds, 0.1 if sys.platform == "win32" else 1e6
+    while (left := end - time.monotonic()) > turn:
+        with suppress(subprocess.TimeoutExpired):
+            return child.communicate(request, turn)
+        request = None
+    return child.communicate(request, max(left, 0))
 
 
 def _end_with_the_parent() -> None:

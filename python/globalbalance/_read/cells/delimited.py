@@ -88,7 +88,10 @@ def parse(
         if len(spans) == 1 or (workers := min(_MAX_THREADS, thread_limit(threads))) == 1:
             return _joined(map(work, spans), plan, rows)
         with ThreadPoolExecutor(workers) as pool:
-            return _joined(pool.map(work, spans), plan, rows)
+            try:
+                return _joined(pool.map(work, spans), plan, rows)
+            finally:
+                pool.shutdown(cancel_futures=True)  # or Ctrl-C would wait for every chunk
 
     if plan.width > _VERY_WIDE and plan.decimal and set(plan.text_columns) <= {0} and sep != " ":
         with contextlib.suppress(ValueError):  # some cell is no plain number

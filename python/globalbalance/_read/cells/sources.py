@@ -20,6 +20,7 @@ from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..._base.files import expand
 from ..._data.frames import as_pandas
 from ..options import MAX_BYTES, MAX_FILES
 
@@ -82,6 +83,7 @@ def files(source: Source | Iterable[Source]) -> Iterator[File]:
         items = list(map(as_pandas, source))
     if not items:
         raise ValueError("the list of files is empty; check the pattern that made it")
+    items = [one for item in items for one in _expanded(item)]
     _check_count(len(items))
     for item in items:
         if isinstance(item, str) and item == "-":
@@ -111,6 +113,12 @@ def only_file(source: Source, what: str) -> File:
     if next(found, None) is not None:
         raise ValueError(f"{what} read from one file, and there are several; name one")
     return file
+
+
+def _expanded(item: Any) -> list[Any]:
+    if isinstance(item, os.PathLike):  # Path("-") is a file, and not standard input
+        return [Path(name) for name in expand(os.fspath(item))]
+    return expand(item) if isinstance(item, str) else [item]
 
 
 def _is_table(item: Any) -> bool:
