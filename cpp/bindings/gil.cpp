@@ -23,6 +23,7 @@ struct Stopped : std::exception {};
 std::atomic<int> calls_in_progress{0};
 std::atomic<bool> exiting{false};
 thread_local bool is_the_exiting_thread = false;
+PyObject* stop_check = nullptr;  // guarded by the GIL, and never freed
 
 #ifndef _WIN32
 // A forked child has none of the threads that were in a call.
@@ -50,13 +51,17 @@ void into_python(const Call& call) {
   }
 }
 
-bool report(PyObject* progress, std::size_t done) {
-  if (PyErr_CheckSignals() != 0) return false;
-  if (progress == Py_None) return true;
-  PyObject* result = PyObject_CallFunction(progress, "K", static_cast<unsigned long long>(done));
+bool returned(PyObject* result) {
   const bool succeeded = result != nullptr;
   Py_XDECREF(result);
   return succeeded;
+}
+
+bool report(PyObject* progress, std::size_t done) {
+  if (PyErr_CheckSignals() != 0) return false;
+  if (stop_check != nullptr && !returned(PyObject_CallNoArgs(stop_check))) return false;
+  if (progress == Py_None) return true;
+  return returned(PyObject_CallFunction(progress, "K", static_cast<unsigned long long>(done)));
 }
 
 }  // namespace
@@ -89,6 +94,8 @@ void released(std::size_t threads, const pybind11::object& progress,
   if (PyErr_Occurred() != nullptr) throw pybind11::error_already_set();
   if (error) std::rethrow_exception(error);
 }
+
+void set_stop_check(pybind11::object check) { stop_check = check.release().ptr(); }
 
 // Every LAPACK call is inside released(), and OpenBLAS unmaps its buffers when the process exits.
 void stop_other_threads() {

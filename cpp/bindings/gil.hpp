@@ -14,6 +14,9 @@ namespace globalbalance::bindings {
 void released(std::size_t threads, const pybind11::object& progress,
               const std::function<void(const Execution&)>& call);
 
+/// From now on every call runs `check` where it looks for Ctrl-C, and ends if that raises.
+void set_stop_check(pybind11::object check);
+
 /// For an exiting interpreter: stops the calls of every other thread, and waits until they have
 /// left the core. Those threads, and any that call later, never return to Python.
 void stop_other_threads();

@@ -147,6 +147,7 @@ void bind_monitor(py::module_& m) {
 
 void bind_runtime(py::module_& m) {
   m.def("connect_lapack", &connect_lapack);
+  m.def("set_stop_check", &set_stop_check);
   m.def("stop_other_threads", &stop_other_threads);
   m.def("describe_routes", &describe_routes);
   m.def("describe_reasons", &describe_reasons);

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from .._base import progress as bars
+from .._runtime import core
 
 # Set in a worker thread to the event that tells it to stop.
 stop_signal: ContextVar[threading.Event | None] = ContextVar("stop_signal", default=None)
@@ -18,6 +19,9 @@ def stop_if_asked() -> None:
     """Raise on a worker thread whose result is no longer wanted."""
     if (signal := stop_signal.get()) and signal.is_set():
         raise CancelledError
+
+
+core.set_stop_check(stop_if_asked)
 
 
 @contextmanager

@@ -37,10 +37,13 @@ def signs(n):
     return np.sign(network(n)) * (1 - np.eye(n))
 
 
-def endless_on_a_worker(shuffled):
-    while threading.current_thread() is not threading.main_thread():
-        gb.global_balance(shuffled, threads=1)
-    return 0.0
+def endless_shuffle(measure, large):
+    def statistic(_):
+        while threading.current_thread() is not threading.main_thread():
+            measure(large, threads=1)
+        return 0.0
+
+    return [partial(gb.sign_shuffle, threads=2), signs(9), statistic]
 
 
 def report():
@@ -80,11 +83,8 @@ LONG_RUNS = {
     "interval": lambda: [gb.rolling(noise(3000, 400), 60, threads=2).interval],
     "significance": lambda: [partial(gb.significance, null="one_factor"), noise(900, 200), 20],
     "sign_shuffle": lambda: [partial(gb.sign_shuffle, draws=1e6, threads=2), network(200)],
-    "a sparse shuffle": lambda: [
-        partial(gb.sign_shuffle, threads=2),
-        sparse_network(3000),
-        endless_on_a_worker,
-    ],
+    "a sparse shuffle": lambda: endless_shuffle(gb.global_balance, sparse_network(3000)),
+    "a dense shuffle": lambda: endless_shuffle(gb.log_condition_ratio, network(2500)),
     "annealing": lambda: [partial(gb.frustration, time_limit=None), sparse_network(100_000)],
     "the solver": lambda: [partial(gb.frustration, time_limit=None), signs(50)],
     "sparse traces": lambda: [gb.log_global_balance, sparse_network(50_000)],
