@@ -102,7 +102,7 @@ _EXPORTS = {
         "triangle_balance",
     ],
     "_report": ["report"],
-    "_rolling": ["Comparison", "Monitor", "Reading", "Rolling", "latest", "rolling"],
+    "_rolling": ["Comparison", "Monitor", "Move", "Reading", "Rolling", "latest", "rolling"],
     "_study": [
         "binned_statistics",
         "conditional_densities",

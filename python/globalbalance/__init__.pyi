@@ -62,6 +62,7 @@ from ._read import read_returns as read_returns
 from ._report import report as report
 from ._rolling import Comparison as Comparison
 from ._rolling import Monitor as Monitor
+from ._rolling import Move as Move
 from ._rolling import Reading as Reading
 from ._rolling import Rolling as Rolling
 from ._rolling import latest as latest

@@ -67,7 +67,7 @@ def balance(log_k: float) -> str:
     return next((f"{k:.{n}g}" for n in range(3, 10) if f"{k:.{n}g}" != "1"), "1")
 
 
-def _both_ends(
+def both_ends(
     table: pd.DataFrame, most: int, names: Ends
 ) -> tuple[tuple[str, pd.DataFrame], tuple[str, pd.DataFrame]]:
     """Return the name and rows of each end, most extreme first. No row is in both."""
@@ -78,7 +78,7 @@ def _both_ends(
     return (names.down, top), bottom
 
 
-def _has_effects(table: pd.DataFrame) -> bool:
+def has_effects(table: pd.DataFrame) -> bool:
     return bool((table["effect"].abs() > NEGLIGIBLE).any())
 
 
@@ -86,8 +86,8 @@ def _of_assets(why: Explanation) -> Iterator[str]:
     if not (why.assets["effect"] > NEGLIGIBLE).any():
         balanced = why.log_global_balance > -NEGLIGIBLE
         yield "Nothing holds it down." if balanced else "No single asset holds it down."
-    if _has_effects(why.assets):
-        for title, rows in _both_ends(why.assets, _NAMED, ends(why)):
+    if has_effects(why.assets):
+        for title, rows in both_ends(why.assets, _NAMED, ends(why)):
             if len(rows):
                 yield f"{title}: {joined(rows.index)}."
         if why.label is not None:
@@ -97,7 +97,7 @@ def _of_assets(why: Explanation) -> Iterator[str]:
 def _of_groups(why: Explanation) -> Iterator[str]:
     if why.groups is None:
         return
-    if not _has_effects(why.groups):
+    if not has_effects(why.groups):
         yield "No group stands out."
         return
     names, effects = why.groups.index, why.groups["effect"].to_numpy()
@@ -157,8 +157,8 @@ def sentences(why: Explanation) -> Iterator[str]:
 
 
 def _tables(why: Explanation, top: int) -> Iterator[ShortTable]:
-    if _has_effects(why.assets):
-        for title, rows in _both_ends(why.assets, top, ends(why)):
+    if has_effects(why.assets):
+        for title, rows in both_ends(why.assets, top, ends(why)):
             yield ShortTable(title, rows, "asset", top, len(why.assets))
     else:
         yield ShortTable("Assets", why.assets, "asset", top)

@@ -3,7 +3,8 @@
 from .comparison import Comparison
 from .methods import Rolling
 from .monitor import Monitor
+from .one_window import Move
 from .reading import Reading, latest
 from .series import rolling
 
-__all__ = ["Comparison", "Monitor", "Reading", "Rolling", "latest", "rolling"]
+__all__ = ["Comparison", "Monitor", "Move", "Reading", "Rolling", "latest", "rolling"]

@@ -69,16 +69,9 @@ class Comparison(Displayed):
             f"{balance(log_k)} at {name(label)}"
             for log_k, label in zip(self.log_global_balance, self.labels, strict=True)
         )
-        test = f"(z = {self.z:.2f}, p = {self.p_value:.2g})"
-        if math.isnan(self.z):
-            verdict = "Their noise could not be measured, so the difference was not tested."
-        elif self.differs:
-            way = "higher" if self.z > 0 else "lower"
-            verdict = f"The second is {way} by more than noise would explain {test}."
-        else:
-            verdict = f"The difference cannot be told from noise {test}."
-        warnings = (f"Caution: {caution}." for caution in cautions(self))
-        return " ".join([f"Global balance is {first}, and {second}.", verdict, *warnings])
+        return " ".join(
+            [f"Global balance is {first}, and {second}.", *verdicts(self, "The second")]
+        )
 
     def _view(self) -> View:
         # Two readings may be many powers of ten apart, which no fixed decimals would show.
@@ -92,6 +85,19 @@ class Comparison(Displayed):
 
     def __repr__(self) -> str:
         return as_text(self._view())
+
+
+def verdicts(found: Comparison, second: str = "It") -> list[str]:
+    """Give the verdict on the `second` reading, and any cautions, as sentences."""
+    test = f"(z = {found.z:.2f}, p = {found.p_value:.2g})"
+    if math.isnan(found.z):
+        verdict = "Their noise could not be measured, so the difference was not tested."
+    elif found.differs:
+        way = "higher" if found.z > 0 else "lower"
+        verdict = f"{second} is {way} by more than noise would explain {test}."
+    else:
+        verdict = f"The difference cannot be told from noise {test}."
+    return [verdict, *(f"Caution: {caution}." for caution in cautions(found))]
 
 
 def cautions(found: Comparison) -> Iterator[str]:

@@ -20,6 +20,8 @@ from .._base.words import printable, show
 from .._data.bounds import as_span, by_rows
 from .._data.clock import days_of
 from .._data.table import Table, TableLike, as_returns
+from .._explain import Explanation
+from .._explain.groups import Groups
 from .._indicators import catalogue
 from .._indicators import results as _results
 from .._indicators.catalogue import Indicators, Measure, Request
@@ -29,10 +31,13 @@ from .._quality.case import HISTORY, Case, Past
 from .._quality.judge import Verdict, judge, rows_needed
 from .._quality.wording import with_reasons
 from .._runtime import core
+from .comparison import Comparison
+from .one_window import Move, move_of
 from .order import RowOrder
 from .passes import all_nan, warn_of_nan
 from .recent import Recent
 from .rows import asset_labels, is_table, one_row, several_rows
+from .series import Rolling, silenced
 from .windows import Windows, log_balances, run_piece, settle, warn_if_weights_are_cut
 
 _FORMAT = 3  # of the pickled state; a change needs a migration in __setstate__
@@ -110,7 +115,7 @@ class Monitor:
         self._shifts = {span.start: measure.shift for measure, span in spans if measure.shift}
         ratios = {column: np.empty(0) for column in self._shifts}
         self._state = _State(Recent.empty(len(assets)), ratios)
-        self._keep = windows.length + rows_needed(len(assets))
+        self._keep = windows.length + max(windows.length, rows_needed(len(assets)))
         self._n_assets, self._last_name = len(assets), ""
         self._lock = threading.Lock()
 
@@ -177,6 +182,43 @@ class Monitor:
         if np.isnan(values[list(self._shifts)]).any():
             cause = _results.explain_shift(cause)
         return values, cause
+
+    def _newest(self, count: int, purpose: str) -> Rolling:
+        """Return the windows of the last `count` rows. `update` has warned of their data."""
+        with self._lock:
+            state = self._state
+        rows = state.recent.rows(self._assets, state.kind, count)
+        if len(rows.values) < count:
+            raise ValueError(
+                f"{purpose} takes {count:,} rows, and this monitor holds {len(rows.values):,}; "
+                "ask again after more updates"
+            )
+        labels = pd.Index(list(rows.labels), tupleize_cols=False)
+        table = Table(rows.values, labels, self._assets, state.kind)
+        network = replace(self._request, measures=())
+        return silenced(Rolling(table, self._windows, network, 1, False, None))
+
+    def interval(self, level: float = 0.95, *, log: bool = False) -> pd.Series[float]:
+        """Return the latest window's row of `Rolling.interval`: k, ``lower`` and ``upper``."""
+        return self._newest(self.window, "an interval").interval(level, log=log).iloc[-1]
+
+    def compare(self) -> Comparison:
+        """Test the latest window against the last that shares no row, as `Rolling.compare` does."""
+        return self._newest(2 * self.window, "a comparison").compare()
+
+    def move(self) -> Move | None:
+        """Split the latest change of log k as `Rolling.moves` does, and name the day that left.
+
+        It is None if either window has no balance, or they share under two rows.
+        """
+        roll = self._newest(self.window + 1, "a move")
+        return move_of(roll._table.values, roll._table.index, roll._layout, roll._recipe)
+
+    def explain(self, *, groups: Groups | None = None) -> Explanation:
+        """Say which assets, groups and days are behind the latest window, as `Rolling.explain`."""
+        found = self._newest(self.window, "an explanation").explain(groups=groups)
+        verdict = self._verdict(self._state, faults_only=True)  # it looks further back
+        return found if verdict is None else replace(found, reason=with_reasons([""], verdict)[0])
 
     def __repr__(self) -> str:
         return f"<Monitor: {len(self.assets)} assets, window {self.window}, {self.rows_seen} rows>"
@@ -343,7 +385,7 @@ class Monitor:
                 "rows_seen": self._core.rows_seen(),
                 "history": rows.values.astype("<f8").tobytes(),
                 "days": rows.days.astype("<f8").tobytes(),
-                "labels": list(map(printable, rows.labels[-self.window - HISTORY :])),
+                "labels": list(map(printable, rows.labels[-2 * self.window - HISTORY :])),
                 "begun": np.broadcast_to(rows.past.begun, self._n_assets).tolist(),
                 "usual": rows.past.usual,
                 "kind": state.kind,

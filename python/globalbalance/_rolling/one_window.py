@@ -12,13 +12,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats
+from .._base.display import View, as_html, facts
 from .._data.bounds import Bounds
 from .._explain import jackknife
+from .._explain.display import joined
 from .._indicators.results import Results
 from .comparison import Comparison
 from .left_out import Recipe, all_of, depth_errors, have_enough, shared_days
+from .single import MOST_DAYS
 from .windows import run_piece
 
 RowLabels: TypeAlias = "Sequence[Hashable] | pd.Index[Any]"
@@ -43,14 +47,75 @@ class Interval(NamedTuple):
         return math.exp(self.log_upper)
 
 
+NO_INTERVAL = Interval(math.nan, math.nan, math.nan, False)
+
+
 class Move(NamedTuple):
-    """The change of log k since the window before, and its two parts."""
+    """The change of log k since the window before, and its parts, as in `Rolling.moves`.
+
+    Attributes
+    ----------
+    change, entered, left : float
+        The change is the part from the day that entered, plus that from the day that left.
+    days_left : tuple of labels
+        The rows that left: one, unless windows have a step or go by time.
+    same_assets : bool
+        If not, the parts also hold the assets that missing values took or gave back.
+
+    Examples
+    --------
+    >>> gb.latest(gb.simulate_market(30, 100)).move.same_assets
+    True
+    """
 
     change: float
     entered: float
     left: float
-    days_left: tuple[Hashable, ...]  # one label, unless windows have a step or go by time
-    same_assets: bool  # if not, the parts hold the assets that missing values took or gave back
+    days_left: tuple[Hashable, ...]
+    same_assets: bool
+
+    def summary(self) -> str:
+        """Say which way balance went, and why."""
+        if abs(self.change) <= jackknife.NEGLIGIBLE:
+            return "It did not move."
+        way = "rose" if self.change > 0 else "fell"
+        if not self.same_assets:
+            return f"It {way} as the window's assets changed."
+        if abs(self.left) <= abs(self.entered):
+            return f"It {way} mostly because of the newest returns."
+        first, *rest = (joined([day]) for day in self.days_left)
+        days = f"{first} to {rest[-1]}" if rest else first
+        return f"It {way} mostly because {days} left the window, which is no news."
+
+    def _repr_html_(self) -> str:
+        parts = {"change": self.change, "entered": self.entered, "left": self.left}
+        return as_html(View(self.summary(), [facts("Move of log k", parts)]))
+
+
+class Evidence(NamedTuple):
+    """What tells one window's signal from its noise."""
+
+    interval: Interval
+    comparison: Comparison | None
+    move: Move | None
+
+
+def evidence_of(
+    values: Floats,
+    labels: RowLabels,
+    bounds: Bounds,
+    recipe: Recipe,
+    unfit: NDArray[np.bool_],
+    number: int = -1,
+) -> Evidence:
+    """Weigh a window that has a balance. It is not compared with one that is `unfit`."""
+    table = values, labels, bounds, recipe, number
+    rows = values[bounds.starts[number] : bounds.stops[number]]
+    if len(rows) > MOST_DAYS:
+        return Evidence(NO_INTERVAL, None, move_of(*table))
+    before = last_apart(bounds, number)
+    comparison = None if before is None or unfit[before] else comparison_of(*table)
+    return Evidence(interval_of(rows, recipe), comparison, move_of(*table))
 
 
 def interval_of(rows: Floats, recipe: Recipe, level: float = jackknife.LEVEL) -> Interval:

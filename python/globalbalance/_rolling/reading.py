@@ -14,26 +14,37 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
+from .._base.display import Displayed, View, facts
 from .._base.options import among
 from .._base.warnings import warn
 from .._base.words import printable
 from .._data.bounds import WindowLike
 from .._data.clock import Clock
 from .._data.table import TableLike
+from .._explain import Explanation
+from .._explain.display import CAVEAT, both_ends, ends, has_effects
+from .._explain.jackknife import NEGLIGIBLE
 from .._indicators import catalogue
 from .._quality import wording
 from .._quality.case import FLAGS, Marks
 from .._quality.judge import TIED
 from .._quality.timing import check_max_age, too_old
+from .comparison import Comparison, verdicts
+from .one_window import Move, evidence_of
 from .ranks import in_history, percentiles
-from .series import set_up, silenced
+from .series import Rolling, set_up, silenced
 
-_DRIVERS = 5
+_AT_EACH_END, _DAYS_IN_TEXT = 5, 3
+_STATUSES = {
+    "ok": "is fit to read",
+    "above": "is above the level",
+    "unfit": "cannot be trusted",
+}
 _WARNED = ("gap", "stale_date", "lagged")  # the cautions that concern the whole feed
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Reading(Displayed):
     """The newest window of a market, from `latest`. It prints as a few lines of text.
 
     Attributes
@@ -50,19 +61,34 @@ class Reading:
         The label of the table's last row.
     global_balance, log_global_balance : float
         NaN if the window has no balance.
+    lower, upper : float
+        The ends of the 95% interval, as in `Rolling.interval`. NaN for a window of under 4 rows or
+        over 2,000. They are equal if no day moves the reading, whose noise is then unknown.
     percentile : float
         From 0 to 100, among all the windows that are not unfit. Equal values count as half.
     tied : float
         The share of those windows in which balance is 1.
     change : float
-        In global balance, since the last such window before this one.
+        In global balance, over one step: since the last such window before this one.
+    move : Move or None
+        That step in log k, split between the day that entered and the day that left.
+    comparison : Comparison or None
+        The change over a window's length, tested against noise: this window against the last that
+        shares no row with it. None if that one is unfit, or either has no interval.
     n_assets : int
         The assets that take part.
+    diversify_most, diversify_least : DataFrame
+        Up to five assets at each end, the most extreme first: ``effect`` and ``local_balance`` as
+        in `explain`, and ``group`` if groups were given. The first hold balance down, and the
+        second are most in line with the rest.
     drivers : DataFrame
-        Up to five assets that hold balance down most: ``effect`` and ``local_balance`` as in
-        `explain`, and ``group`` if groups were given.
+        Another name for `diversify_most`.
+    days : Series or None
+        Each day's effect, as in `Explanation`: positive if it raises balance.
     groups : DataFrame or None
         Each group's ``effect`` and ``n_assets``, largest effect first.
+    standing_out : tuple or None
+        The groups that diversify more than their size and noise explain. None if not tested.
     """
 
     status: str
@@ -79,39 +105,111 @@ class Reading:
     flags: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     tied: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    move: Move | None = None
+    comparison: Comparison | None = None
+    diversify_least: pd.DataFrame | None = None
+    days: pd.Series[float] | None = None
+    standing_out: tuple[Hashable, ...] | None = None
+    _step: str = field(default="one step", repr=False)  # the time that `change` is over
+    _length: str = field(default="", repr=False)  # and `comparison`
+    _dates: Mapping[Hashable, str] | None = field(default=None, repr=False)  # written as `_label`
+
+    @property
+    def diversify_most(self) -> pd.DataFrame:
+        """The assets that hold balance down most."""
+        return self.drivers
+
+    def _date(self, label: Hashable) -> str:
+        return (self._dates or {}).get(label) or printable(label)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the reading in the types of JSON, with text for the date and None for NaN."""
+        """Return the reading in the types of JSON, with text for dates and None for NaN."""
         numbers = ("global_balance", "log_global_balance", "percentile", "change", "n_assets")
         found = {"date": self._label, **{name: _plain(getattr(self, name)) for name in numbers}}
         found["drivers"] = _records(self.drivers, "asset")
         if self.groups is not None:
             found["groups"] = _records(self.groups, "group")
         found |= {"status": self.status, "problems": list(self.problems), "flags": list(self.flags)}
-        return found | {"cautions": list(self.cautions), "tied": _plain(self.tied)}
+        found["cautions"] = list(self.cautions)
+        found |= {name: _plain(getattr(self, name)) for name in ("tied", "lower", "upper")}
+        found |= {"move": None, "comparison": None}
+        if move := self.move:
+            found["move"] = move._asdict() | {"days_left": list(map(self._date, move.days_left))}
+        if pair := self.comparison:
+            tested = ("z", "p_value", "differs", "is_poor", "is_uneven")
+            found["comparison"] = {
+                "date": self._date(pair.labels[0]),
+                "global_balance": pair.global_balance[0],
+                **{name: _plain(getattr(pair, name)) for name in tested},
+            }
+        least, days, groups = self.diversify_least, self.days, self.standing_out
+        return found | {
+            "diversify_most": _records(self.drivers, "asset"),
+            "diversify_least": [] if least is None else _records(least, "asset"),
+            "days": [] if days is None else _records(days.rename(self._date).to_frame(), "date"),
+            "standing_out": None if groups is None else list(map(_plain, groups)),
+        }
 
-    def __str__(self) -> str:
-        def effects(table: pd.DataFrame) -> str:
-            pairs = table["effect"].items()
-            return ", ".join(f"{printable(name)} ({effect:+.3g})" for name, effect in pairs)
+    def _interval_in_words(self) -> str:
+        if math.isnan(self.lower):
+            return "none"
+        if self.lower == self.upper > 0:
+            return "unknown, as no single day moves the reading"
+        return f"{self.lower:.3g} to {self.upper:.3g} (95%)"
 
-        def number(value: float, spec: str) -> str:
-            return "none" if math.isnan(value) else format(value, spec)
+    def _comparison_in_words(self) -> list[str]:
+        if (pair := self.comparison) is None:
+            return ["none"]
+        before, now = pair.global_balance
+        since = f"in {self._length}, from {before:.3g} on {self._date(pair.labels[0])}"
+        return [f"{now - before:+.3g} {since}", *verdicts(pair)]
+
+    def _lines(self) -> dict[str, list[str]]:
+        def effects(values: pd.Series[float]) -> list[str]:
+            pairs = (f"{printable(name)} ({effect:+.3g})" for name, effect in values.items())
+            return [", ".join(pairs) or "none"]
+
+        def number(value: float, spec: str, after: str = "") -> str:
+            return "none" if math.isnan(value) else f"{value:{spec}}{after}"
 
         lines = {
-            "date": self._label,
-            "global_balance": number(self.global_balance, ".6g"),
-            "percentile": number(self.percentile, ".1f"),
-            "change": number(self.change, "+.3g"),
-            "n_assets": self.n_assets,
-            "drivers": effects(self.drivers) or "none",
-            **({} if self.groups is None else {"groups": effects(self.groups)}),
-            "status": self.status,
-            "flags": ", ".join(self.flags) or "none",
-            "problems": f"\n{'':16}".join(self.problems) or "none",
-            **({"cautions": f"\n{'':16}".join(self.cautions)} if self.cautions else {}),
+            "date": [self._label],
+            "global_balance": [number(self.global_balance, ".6g")],
+            "interval": [self._interval_in_words()],
+            "percentile": [number(self.percentile, ".1f")],
+            "change": [number(self.change, "+.3g", f" in {self._step}")],
+            "comparison": self._comparison_in_words(),
+            "n_assets": [str(self.n_assets)],
+            "diversify_most": effects(self.drivers["effect"]),
         }
-        return "\n".join(f"{name:16}{value}" for name, value in lines.items())
+        if self.move is not None:
+            dated = self.move._replace(days_left=tuple(map(self._date, self.move.days_left)))
+            lines["change"].append(dated.summary())
+        if self.diversify_least is not None:
+            lines["diversify_least"] = effects(self.diversify_least["effect"])
+        if self.days is not None:
+            days = self.days[self.days.abs().to_numpy() > NEGLIGIBLE]
+            days = days.sort_values(key=abs, ascending=False).iloc[:_DAYS_IN_TEXT]
+            lines["days"] = effects(days.rename(self._date))
+        if self.groups is not None:
+            lines["groups"] = effects(self.groups["effect"])
+        if self.standing_out is not None:
+            names = ", ".join(map(printable, self.standing_out))
+            lines["standing_out"] = [f"{names}, as diversifying beyond size" if names else "none"]
+        lines |= {"status": [self.status], "flags": [", ".join(self.flags) or "none"]}
+        return lines | {"problems": [*self.problems] or ["none"], "cautions": [*self.cautions]}
+
+    def __str__(self) -> str:
+        lines = ((name, f"\n{'':16}".join(texts)) for name, texts in self._lines().items() if texts)
+        return "\n".join(f"{name:16}{text}" for name, text in lines)
+
+    def _view(self) -> View:
+        lines = {name: texts for name, texts in self._lines().items() if texts}
+        cells = {name: ". ".join(text.rstrip(".") for text in lines[name]) for name in lines}
+        summary = f"The window to {self._label} {_STATUSES[self.status]}."
+        return View(summary, [facts("Reading", cells)], CAVEAT if len(self.drivers) else "")
 
 
 def _plain(value: Any) -> Any:
@@ -169,6 +267,37 @@ def _warn_of_the_level(earlier: Floats, level: float) -> None:
             f"most readings of this market are above any percentile, as {ties:,} of its earlier "
             "windows are at exactly 1. Give more assets or a shorter window"
         )
+
+
+def _ends(why: Explanation) -> dict[str, Any]:
+    """Return the fields of a reading that say what is behind it."""
+    assets = why.assets.drop(columns="faction")
+    least = both_ends(assets, _AT_EACH_END, ends(why))[1][1]
+    found = {
+        "drivers": assets[assets["effect"] > 0].iloc[:_AT_EACH_END],
+        "diversify_least": least if has_effects(assets) else least.iloc[:0],
+        "days": why.days,
+    }
+    if why.groups is not None:
+        found["groups"] = why.groups[["effect", "n_assets"]]
+        if why.days is not None:
+            found["standing_out"] = tuple(why.groups.index[why.groups["stands_out"].to_numpy()])
+    return found
+
+
+def _noise(roll: Rolling, clock: Clock, unfit: Marks) -> dict[str, Any]:
+    """Return the fields of a reading that say how sure it is."""
+    table, bounds = roll._table, roll._layout
+    interval, pair, move = evidence_of(table.values, table.index, bounds, roll._recipe, unfit)
+    recent = slice(max(0, int(bounds.starts[-2:][0]) - 1), None)
+    return {
+        "lower": interval.lower,
+        "upper": interval.upper,
+        "move": move,
+        "comparison": pair,
+        "_length": clock.span(bounds.lengths[-1]),
+        "_dates": dict(zip(table.index[recent], clock.labels[recent], strict=True)),
+    }
 
 
 def latest(
@@ -246,11 +375,12 @@ def latest(
         if finding.flag in _WARNED and not finding.unfit:
             warn(f"in the latest window, {wording.facts(finding, verdict.case)}. Check the data")
 
-    drivers, by_group = pd.DataFrame(columns=["effect", "local_balance"], dtype=float), None
+    nothing = pd.DataFrame(columns=["effect", "local_balance"], dtype=float)
+    more: dict[str, Any] = {"drivers": nothing, "diversify_least": nothing, "groups": None}
     if not math.isnan(log):
-        why = roll.explain(groups=groups)
-        drivers = why.assets[why.assets["effect"] > 0].iloc[:_DRIVERS].drop(columns="faction")
-        by_group = None if why.groups is None else why.groups[["effect", "n_assets"]]
+        more |= _ends(roll.explain(groups=groups)) | _noise(roll, clock, whole.unfit)
+    if len(earlier):
+        more["_step"] = clock.span(1 + ranked[-2::-1].argmax())
     return Reading(
         status="unfit" if problems else "above" if exceeds and exceeds(logs[-1:])[0] else "ok",
         problems=tuple(problems),
@@ -260,10 +390,9 @@ def latest(
         percentile=float(percentiles(logs[-1:], logs[ranked], TIED)[0]),
         change=math.exp(log) - math.exp(earlier[-1]) if len(earlier) else math.nan,
         n_assets=int(causes["n_assets"].iloc[-1]),
-        drivers=drivers,
-        groups=by_group,
         _label=clock.labels[-1],
         flags=tuple(sorted(flags, key=FLAGS.index)),
         cautions=tuple(wording.cautions(verdict, 0)),
         tied=float((logs[ranked] > -TIED).mean()) if ranked.any() else math.nan,
+        **more,
     )

@@ -23,7 +23,7 @@ from .._runtime import core
 from .left_out import Recipe, all_of, without_each_day
 from .windows import Windows, run_piece
 
-_MOST_DAYS = 2000  # that an explanation leaves out unasked; the work grows with their square
+MOST_DAYS = 2000  # that an explanation leaves out unasked; the work grows with their square
 
 
 class Window(NamedTuple):
@@ -71,7 +71,7 @@ class Window(NamedTuple):
 
     def _days(self, threads: int) -> Days | None:
         values, halflife = self.rows.values, self.options.halflife
-        if len(values) > _MOST_DAYS or not jackknife.is_possible(len(values), halflife):
+        if len(values) > MOST_DAYS or not jackknife.is_possible(len(values), halflife):
             return None
 
         def without(request: Request) -> Floats:
