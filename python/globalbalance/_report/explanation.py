@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._base.words import counted, printable
 from .._explain import Explanation
+from .._explain.display import both_ends, ends, has_effects, joined
 from .._quality import wording
 from . import charts
 from .html import (
@@ -28,14 +29,14 @@ from .html import (
 )
 from .market import Market
 
-_ASSETS, _EDGES = 10, 5
+_AT_EACH_END, _EDGES = 5, 5
 _MOST_NAMES, _MOST_GROUPS = 20, 4  # in the list of a faction's members
 _FACTIONS = ("Main", "Opposed")
 _MOST_CELLS = 400  # along each side of a matrix
 
 _EFFECT = (
     "An effect is how far the logarithm of balance would rise without the asset or group. A "
-    "positive one holds balance down: it still diversifies."
+    "positive one holds balance down: it still diversifies. The CSV has every asset."
 )
 
 
@@ -48,17 +49,16 @@ def _summary(market: Market, place: int, why: Explanation) -> str:
     text = f"Global balance is {from_log(why.log_global_balance)}, at percentile {rank:.1f}. "
     if why.log_global_balance == 0:
         return text + "The network is perfectly balanced, so no asset holds it down."
-    top = why.assets["effect"].iloc[:3]
-    top = top[top > 0]
-    if top.empty:
-        return text
-    *rest, last = map(_name, top.index)
-    without = from_log(min(0.0, why.log_global_balance + top.iloc[0]))
-    names = f"{', '.join(rest)} and {last} do" if rest else f"{last} does"
-    text += f"{names} most to hold it down: without {_name(top.index[0])} it would be {without}."
-    if why.groups is not None and len(why.groups) and why.groups["effect"].iloc[0] > 0:
-        without = balance(why.groups["balance_without"].iloc[0])
-        text += f" Of the groups {_name(why.groups.index[0])} does most: without it, {without}."
+    if why.days is not None:
+        at = int(why.days.abs().to_numpy().argmax())
+        day = market.clock.labels[market.rows[place] + 1 - len(why.days) + at]
+        without = from_log(min(0.0, why.log_global_balance - why.days.iloc[at]))
+        text += f"Without {day}, the {market.clock.unit} that counts most, it would be {without}. "
+    if why.groups is not None and why.days is not None:
+        found = why.groups.index[why.groups["stands_out"].to_numpy()]
+        if found.empty:
+            return text + "No group diversifies by more than its size and noise explain."
+        text += f"Diversifying by more than size and noise explain: {joined(found, 8)}."
     return text
 
 
@@ -69,7 +69,8 @@ def _effect_format(effects: pd.Series[float]) -> str:
 
 
 def _assets(label: str, why: Explanation) -> Html:
-    top = why.assets.iloc[:_ASSETS]
+    (_, most), (_, least) = both_ends(why.assets, _AT_EACH_END, ends(why))
+    top = pd.concat([most, least.iloc[::-1]])
     columns: dict[str, Any] = {"Asset": map(_name, top.index)}
     if "group" in top:
         columns["Asset"] = [
@@ -82,8 +83,8 @@ def _assets(label: str, why: Explanation) -> Html:
     columns["Faction"] = [_FACTIONS[faction] for faction in top["faction"]]
     rows = list(zip(*columns.values(), strict=True))
     values = why.assets.set_axis(why.assets.index.to_flat_index()).rename_axis("asset")
-    note = _EFFECT + f" The CSV has all {len(values):,}." * (len(values) > len(top))
-    return table("Largest effects", [*columns], rows, values.reset_index(), note=note, date=label)
+    title = "Assets, from most to least diversifying"
+    return table(title, [*columns], rows, values.reset_index(), note=_EFFECT, date=label)
 
 
 def _groups(label: str, groups: pd.DataFrame) -> Html:
@@ -93,14 +94,14 @@ def _groups(label: str, groups: pd.DataFrame) -> Html:
         "Assets": [f"{count:,}" for count in groups["n_assets"]],
         "Effect": [number(effect, spec) for effect in groups["effect"]],
         "": bars(groups["effect"]),
+        "Stands out": ["yes" if found else "" for found in groups["stands_out"]],
         "Balance without it": map(balance, groups["balance_without"]),
         "Mean correlation within": map(number, groups["mean_within"]),
         "With the rest": map(number, groups["mean_outside"]),
     }
     rows = list(zip(*columns.values(), strict=True))
     values = groups.set_axis(groups.index.to_flat_index()).rename_axis("group").reset_index()
-    found = table("Groups", [*columns], rows, values, date=label)
-    return tag("details", tag("summary", "More on the groups"), found)
+    return table("Groups", [*columns], rows, values, date=label)
 
 
 def _factions(label: str, why: Explanation, ordered: pd.DataFrame) -> Html:
@@ -185,21 +186,21 @@ def _matrix(market: Market, why: Explanation, ordered: pd.DataFrame) -> Html:
 
 def explanation(market: Market, place: int, occasion: str) -> Html:
     """Explain the window at a place. `occasion` says why it was picked."""
-    label, why = market.label(place), market.explain(place)
+    label, why = market.label(place), market.explanations[place]
     ordered = why.assets.loc[why.network.index]
     problems = wording.problems(market.verdict, place)
     tables = [_factions(label, why, ordered)]
-    if why.log_global_balance < 0:  # else every effect is 0
-        tables.insert(0, _assets(label, why))
     if len(why.edges):
         tables.append(_edges(label, why))
+    more = [_assets(label, why)] if has_effects(why.assets) else []
+    if why.groups is not None:
+        more.append(_groups(label, why.groups))
     parts = [
         tag("h3.title", f"{label} in full", tag("span.badge", occasion)),
         tag("p", _summary(market, place, why)),
         tag("p.trust.unfit", " ".join(problems)) if problems else "",
-        side_by_side(tables[0], _matrix(market, why, ordered)),
-        side_by_side(*tables[1:]),
-        "" if why.groups is None else _groups(label, why.groups),
+        side_by_side(tag("div", *tables), _matrix(market, why, ordered)),
+        tag("details", tag("summary", "More on the effects"), *more) if more else "",
     ]
     spec = "article" if place == market.latest else "article.away"
     return tag(spec, *parts, data_place=market.shown_at(place))

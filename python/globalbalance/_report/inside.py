@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from .._base.words import counted
+from .._explain.display import CAVEAT
+from .costly import TOLERANCE, Effects
 from .explanation import explanation
-from .html import (
-    Html,
-    button,
-    grid,
-    tag,
-)
+from .html import Html, button, grid, tag
 from .market import Market
 
 
@@ -45,33 +42,37 @@ def _live_table(key: str, title: str, header: list[str], note: str) -> Html:
     )
 
 
-def _chosen(market: Market) -> Html:
+def _chosen(market: Market, effects: Effects) -> Html:
+    readings = _live_table(
+        "readings",
+        "Readings",
+        ["Measure", "Value", "Percentile"],
+        f"Return and volatility are per {market.clock.unit}.",
+    )
+    header = ["Asset", "Effect"]
     tables = [
-        _live_table(
-            "readings",
-            "Readings",
-            ["Measure", "Value", "Percentile"],
-            f"Return and volatility are per {market.clock.unit}.",
-        ),
-        _live_table(
-            "lowest",
-            "Lowest local balance",
-            ["Asset", "Local balance"],
-            "Their own correlations conflict most. A loosely tied asset can be low here and "
-            "still have little effect on the market.",
-        ),
+        _live_table("most", "Diversify most", header, "A positive effect holds balance down."),
+        _live_table("least", "Diversify least", header, "They are most in line with the rest."),
     ]
-    if market.group_effects is not None:
-        note = "A positive effect holds balance down: that group still diversifies."
+    if effects.groups is not None:
+        note = "A large group tends to have a large effect."
         tables.append(_live_table("groups", "Groups", ["Group", "Effect", ""], note))
-    return tag(
-        "div.scripted",
-        tag("p", id="date-status", role="status"),
-        tag("div.columns", *tables),
+    text = (
+        "An effect is how far the logarithm of balance would rise without the asset or group. It "
+        f"is exact for the windows explained in full, and within {TOLERANCE:g} for the others. "
+    )
+    if effects.stride > 1:
+        text += (
+            f"This market is large, so effects are worked out for one window in {effects.stride}. "
+        )
+    found = tag(
+        "div",
+        tag("div.columns", readings, *tables),
+        tag("p.note", text, CAVEAT),
         tag(
             "p.hint",
-            "This window has no full explanation here. To add its effects, factions and matrix, "
-            "make the report again with ",
+            "This window has no full explanation here. To add its factions, its matrix and the "
+            "test of its groups, make the report again with ",
             tag("code", "--at ", tag("span.chosen-label")),
             " (in Python, ",
             tag("code", "at="),
@@ -79,12 +80,14 @@ def _chosen(market: Market) -> Html:
             id="unexplained",
             hidden="",
         ),
+        id="chosen",
     )
+    return tag("div.scripted", tag("p", id="date-status", role="status"), found)
 
 
-def inside(market: Market) -> list[Html]:
+def inside(market: Market, effects: Effects) -> list[Html]:
     """Make the controls for choosing a window, its tables, and the full explanations."""
-    parts = [_chooser(market), _chosen(market)]
+    parts = [_chooser(market), _chosen(market, effects)]
     if len(market.shown) < len(market.series):
         text = (
             f"Of the {counted(len(market.series), 'window')}, {len(market.shown):,} can be charted "

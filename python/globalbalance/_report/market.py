@@ -17,7 +17,6 @@ from .._base.words import printable
 from .._data.bounds import as_span
 from .._data.clock import Clock, in_words
 from .._data.table import TableLike, as_returns
-from .._explain import Explanation
 from .._explain.groups import assign
 from .._indicators import catalogue
 from .._quality import data_faults, wording
@@ -95,17 +94,14 @@ class Market:
         self.returns, self.groups, self.notes = _plain(given, groups)
         self.simulated = getattr(given, "attrs", {}).get("simulated") is True
         self.threshold, self.options, self.clock = threshold, options, Clock(self.returns.index)
-        self._roll = rolling(self.returns, **options)
-        asked = [position_by(self._roll.index, label) for label in at]
-        starts, stops = self._roll.bounds().to_numpy().T
+        roll = rolling(self.returns, **options)
+        asked = [position_by(roll.index, label) for label in at]
+        starts, stops = roll.bounds().to_numpy().T
         self.rows: NDArray[np.intp] = stops - 1
         self.window = int(np.median(stops - starts))
 
-        table, causes, self.verdict = self._roll._judged(
-            catalogue.parse([*_SERIES, "local_balance"])
-        )
-        self.local = table["local_balance"].to_numpy()
-        self.series = series = table[_SERIES].droplevel(1, axis=1)
+        self.series, causes, self.verdict = roll._judged(catalogue.parse(_SERIES))
+        self.roll, series = silenced(roll), self.series
         logs, reasons = series["log_global_balance"], causes["reason"]
         self.reasons = reasons[logs.isna()]
         if logs.isna().all():
@@ -135,9 +131,10 @@ class Market:
                     f"the window to {self.label(place)} has no balance to explain "
                     f"({reasons.iloc[place]}); choose another date"
                 )
-        self.group_effects = (
-            None if self.groups is None else silenced(self._roll).group_effects(self.groups)
-        )
+        self.explanations = {
+            place: self.roll.explain(series.index[place], groups=self.groups)
+            for place in self.explained
+        }
 
     def _main_troughs(self) -> list[int]:
         """Return the places of the deepest events' troughs, one for each episode."""
@@ -169,10 +166,6 @@ class Market:
     def label(self, place: Any) -> str:
         """Return a window's label as text."""
         return self.clock.labels[int(self.rows[place])]
-
-    def explain(self, place: int) -> Explanation:
-        """Explain a window."""
-        return silenced(self._roll).explain(self.series.index[place], groups=self.groups)
 
     @property
     def problems(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The first screen: the latest reading, any reason to distrust it, and its history."""
+"""The first screen: the verdict, any reason to distrust it, three answers and the history."""
 
 from __future__ import annotations
 
@@ -10,13 +10,17 @@ import pandas as pd
 
 from .._base.words import counted, percent
 from .._quality import wording
+from .._quality.judge import TIED
 from . import charts, sketches
+from .answers import answers
 from .charts import BALANCE, Line, is_tiny
-from .html import UNKNOWN, Html, balance, bullets, button, from_log, join, number, tag
+from .costly import Intervals
+from .html import Html, bullets, button, from_log, number, tag
 from .market import Market
+from .standing import LEVELS, USUAL, Standing
 from .timeline import FLAGS, marked
 
-_LEVELS = ((95, "very high"), (75, "high"), (25, "in its usual range"), (0, "low"))
+_MOST_REASONS = 2  # before the rest are folded away
 _SHORT_HISTORY = 10  # windows that do not overlap
 _RANGES = {
     "5Y": pd.DateOffset(years=5),
@@ -28,75 +32,73 @@ _RANGES = {
 }
 
 
-def _headline(market: Market) -> str:
-    if market.problems:
-        return "The latest reading cannot be trusted"
-    if len(market.returns) < 3 * market.window:
-        return "The history is too short to rank the reading"
-    if market.saturated > 0.5 and market.last["log_global_balance"] == 0:
-        return "Balance is at its usual ceiling"
-    rank = market.last["log_global_balance_percentile"]
-    return f"Systemic risk is {next(word for least, word in _LEVELS if rank >= least)}"
-
-
-def _sentence(market: Market) -> Html:
-    log, history = market.last["log_global_balance"], market.ranked["log_global_balance"]
-    if log == 0 and market.saturated * len(history) > 1:
-        place = f", as in {number(market.saturated, '.0%')} of"
+def _headline(standing: Standing) -> Html:
+    if level := standing.risk:
+        word = tag(f"mark.{level.key}", "in its usual range" if level == USUAL else level.name)
+        return tag("h2", "Systemic risk is ", word)
+    if standing.market.problems:
+        text = "The latest reading cannot be trusted"
+    elif standing.blocs:
+        text = "The assets move as two opposed blocs"
+    elif not standing.is_ranked:
+        text = "The history is too short to rank the reading"
+    elif standing.is_at_ceiling:
+        text = "Balance is at its usual ceiling"
     else:
-        place = f", higher than in {min(99, round(100 * (history < log).mean()))}% of"
-    moving = "the nearer to 1, the more the assets move as one"
-    if market.options["clean"] == "detone":
-        moving = "the nearer to 1, the more they move as a bloc or two, the market's own move aside"
-    return tag(
-        "p.lead",
-        f"In the {market.length} to {market.label(market.latest)}, global "
-        f"balance is {from_log(log)}{place} this market's history. ",
-        tag("strong", "High means risky:"),
-        f" {moving}.",
-        " The window is in a systemic event." * bool(market.last["mean_return"] < market.threshold),
-    )
+        text = "Balance cannot tell these assets from unrelated ones"
+    return tag("h2", text)
 
 
-def _stat(name: str, value: str, below: object) -> Html:
-    return tag("div", tag("dt", name), tag("dd.value", value), tag("dd.note", below))
+def _meaning(standing: Standing) -> list[object]:
+    """Say what the reading means for this market, which is not always that high is risky."""
+    if blocs := standing.blocs:
+        return [
+            f"{blocs.sizes[0]:,} assets move against the other {blocs.sizes[1]:,}, with a mean "
+            f"correlation of {number(blocs.between, '.2f')}, and balance counts that like moving "
+            "as one. ",
+            tag("strong", "Held together, the blocs offset each other"),
+            " while that lasts. Holding only one, or one long and the other short, has no such "
+            "hedge.",
+        ]
+    side, size = standing.beside_unrelated(), f"{standing.n_assets:,} unrelated assets"
+    if standing.is_like_chance:
+        together = {
+            -1: "Average correlation can: these assets offset each other more than by chance.",
+            0: "Their average correlation is within chance too.",
+            1: "Average correlation can tell: these assets do move together.",
+        }[standing.beside_unrelated("average_correlation")]
+        return [tag("strong", f"{size} can read the same."), " ", together]
+    if side < 0:
+        text = " With assets that are this few or this weakly tied, go by average correlation too."
+        return [tag("strong", f"{size} would read higher."), text]
+    if side == 0:
+        return [f"{size} can read the same."]
+    moving = "as one"
+    if standing.market.options["clean"] == "detone":
+        moving = "as a bloc or two, the market's own move aside"
+    text = f" the further above unrelated assets, the more these move {moving}."
+    return [tag("strong", "High means risky:"), text]
 
 
-def _gap(then: float, now: float) -> str:
-    """Write the difference of two balances, or their ratio if it would only repeat the larger."""
-    if max(now, then) >= math.log(1e-3):
-        return balance(abs(math.exp(now) - math.exp(then)))
-    sign = "\N{MULTIPLICATION SIGN}" if now > then else "\N{DIVISION SIGN}"
-    decades = abs(now - then) / math.log(10)
-    if decades < 3:
-        return f"{sign}{10**decades:,.{int(decades < 1)}f}"
-    return join([f"{sign}10", tag("sup", f"{decades:.0f}")])
-
-
-def _change(market: Market) -> Html:
-    """Compare with the last window that shares no return with the latest."""
-    logs, rows = market.series["log_global_balance"].to_numpy(), market.rows
-    earlier = np.flatnonzero((rows <= rows[market.latest] - market.window) & ~np.isnan(logs))
-    if not len(earlier):
-        return _stat("Change", UNKNOWN, "no earlier window")
-    then, now = logs[earlier[-1]], logs[market.latest]
-    arrow = "\N{BLACK UP-POINTING TRIANGLE}" if now > then else "\N{BLACK DOWN-POINTING TRIANGLE}"
-    value = join([tag("small", arrow), _gap(then, now)]) if now != then else "none"
-    span = market.clock.span(rows[market.latest] - rows[earlier[-1]])
-    way = "up from" if now > then else "down from" if now < then else "still"
-    return _stat(f"Change in {span}", value, f"{way} {from_log(then)}")
-
-
-def _stats(market: Market) -> Html:
-    rank = market.last["log_global_balance_percentile"]
-    meter = tag("span.meter", "low", tag("span", tag("i", style=f"left:{rank:.1f}%")), "high")
-    return tag(
-        "dl.stats",
-        _stat("Global balance", from_log(market.last["log_global_balance"]), "from 0 to 1"),
-        _stat("Percentile", number(rank, ".1f"), meter),
-        _change(market),
-        sketches.recent(market),
-    )
+def _lead(standing: Standing) -> Html:
+    market, last = standing.market, standing.market.last
+    text = f"In the {market.length} to {market.label(market.latest)}, global balance is "
+    text += from_log(standing.log)
+    average = f"Average correlation is {number(last['average_correlation'], '.2f')}"
+    if standing.is_ranked:
+        share = f"higher than in {min(99, round(100 * (standing.history < standing.log).mean()))}%"
+        if standing.log > -TIED and market.saturated * len(standing.history) > 1:
+            share = (
+                f"as in {market.saturated:.0%}" if market.saturated >= 0.01 else "as in under 1%"
+            )
+        text += f", {share} of this market's history"
+        average += f", at percentile {min(99, last['average_correlation_percentile']):.0f}"
+    parts: list[object] = [f"{text}. {average}. "]
+    if not market.problems:
+        parts += _meaning(standing)
+    if last["mean_return"] < market.threshold:
+        parts.append(" The window is in a systemic event.")
+    return tag("p.lead", *parts)
 
 
 def _cautions(market: Market) -> list[str]:
@@ -123,13 +125,19 @@ def _cautions(market: Market) -> list[str]:
 
 def _trust(market: Market) -> Html:
     reasons, flags = [*market.problems, *_cautions(market)], " ".join(market.verdict.flags[-1])
-    if reasons:
-        spec, lead = ("unfit", "Do not act on it.") if market.problems else ("weak", "Take care.")
-        return tag(f"aside.trust.{spec}", tag("strong", lead), bullets(reasons), data_flags=flags)
-    held, assets = int(market.last["n_assets"]), market.returns.shape[1]
-    which = f"all {assets:,}" if held == assets else f"{held:,} of the {assets:,}"
-    text = f"The window holds {which} assets."
-    return tag("p.trust.sound", tag("strong", "Data checks passed. "), text, data_flags=flags)
+    question = tag("h3", "Can I trust the data?")
+    if not reasons:
+        held, assets = int(market.last["n_assets"]), market.returns.shape[1]
+        which = f"all {assets:,}" if held == assets else f"{held:,} of the {assets:,}"
+        passed = tag("strong", "Data checks passed. "), f"The window holds {which} assets."
+        return tag("aside.trust.sound", question, *passed, data_flags=flags)
+    spec, lead = "weak", "Take care." if flags else "Data checks passed, but take care."
+    if market.problems:
+        spec, lead = "unfit", "Do not act on it."
+    parts = [question, tag("strong", lead), bullets(reasons[:_MOST_REASONS])]
+    if rest := reasons[_MOST_REASONS:]:
+        parts.append(tag("details", tag("summary", f"{len(rest)} more"), bullets(rest)))
+    return tag(f"aside.trust.{spec}", *parts, data_flags=flags)
 
 
 def _ranges(market: Market) -> dict[str, int]:
@@ -172,19 +180,31 @@ def _controls(market: Market, log: bool) -> Html:
     )
 
 
-def _history(market: Market) -> Html:
+def _with_intervals(market: Market, intervals: Intervals) -> str:
+    """Say which windows have an interval."""
+    if not intervals.first:
+        return "every window"
+    return f"windows from {market.label(intervals.first)} on, and those explained in full"
+
+
+def _history(standing: Standing, intervals: Intervals) -> Html:
+    market = standing.market
     log, marks = is_tiny(market.series), marked(market)
     legend = [
         tag("span", tag("b.flag", flag.sign), flag.text)
         for name, flag in FLAGS.items()
         if marks[name].any()
     ]
+    legend.append(tag("span", tag("i.hatched"), "if unrelated"))
+    if not np.isnan(intervals.lower).all():
+        which = f"Worked out for {_with_intervals(market, intervals)}. Zoom in to see them all."
+        legend.append(tag("span", tag("i.ribbon"), "95% interval", title=which))
     jumps = []
     if len(market.events):
         sign = tag("b.event", "\N{BLACK DOWN-POINTING TRIANGLE}")
-        rule = f"(mean return below {percent(market.threshold)} per {market.clock.unit})"
+        rule = f"Mean return below {percent(market.threshold)} per {market.clock.unit}"
         count = counted(len(market.events), "systemic event")
-        legend.insert(0, tag("span", sign, count, tag("span.roomy", rule)))
+        legend.insert(0, tag("span", sign, count, title=rule))
     for place in market.troughs:
         row, reach = int(market.rows[place]), 4 * max(market.window, market.options["step"])
         view = json.dumps([row - reach, row + reach])
@@ -204,6 +224,12 @@ def _history(market: Market) -> Html:
     )
     also = [Line("log_global_balance_percentile", "Percentile", ".1f"), *market.readings[1:]]
     spec = charts.lines_spec([BALANCE], also, marks=True, log=log)
+    spec["unrelated"] = charts.numbers(standing.unrelated[BALANCE.key])
+    spec["bands"] = [
+        [level.key, level.name, *charts.numbers(np.percentile(standing.history, level[1:]))]
+        for level in LEVELS
+        if standing.is_ranked and level != USUAL
+    ]
     return charts.figure(
         "Global balance",
         spec,
@@ -215,7 +241,8 @@ def _history(market: Market) -> Html:
     )
 
 
-def _limits(market: Market, verdict: str) -> Html:
+def _limits(standing: Standing, intervals: Intervals, verdict: str) -> Html:
+    market = standing.market
     points = [
         ("It is a description, not a forecast. ", verdict),
         (
@@ -227,6 +254,21 @@ def _limits(market: Market, verdict: str) -> Html:
             "Its level moves with the number of assets and the length of the window, so compare "
             "it with its own history and not with another market's. The heading calls it low "
             "below percentile 25, high from 75 and very high from 95.",
+        ),
+        (
+            "It is noisy. ",
+            "The interval and the tests come from leaving out each of a window's returns in turn. "
+            "In simulated markets a 95% interval held the market's median reading about nine "
+            "times in ten, and less often with few assets in a crisis. The test of a change misses "
+            "many real ones, and a burst of volatility can fool it. Intervals are worked out for "
+            f"{_with_intervals(market, intervals)}, unless no single return moves the reading.",
+        ),
+        (
+            "Unrelated assets do not read 0. ",
+            f"The range for them is the middle 95% of {standing.draws:,} seeded, simulated windows "
+            f"of {standing.n_assets:,} independent assets and {market.clock.span(standing.n_rows)}"
+            ", with this report's estimator and network. Their returns are normal and have no "
+            "gaps, so real unrelated assets can stray further. It holds for windows of that size.",
         ),
     ]
     sizes = market.ranked["n_assets"]
@@ -252,18 +294,17 @@ def _limits(market: Market, verdict: str) -> Html:
     )
 
 
-def overview(market: Market, verdict: str) -> Html:
+def overview(market: Market, intervals: Intervals, verdict: str) -> Html:
     """Make the first screen. `verdict` says how the index has done on this market."""
+    standing = Standing(market)
+    opening = _lead(standing), _trust(market)
     return tag(
         "section",
-        tag(
-            "div.reading",
-            tag("div", tag("h2", _headline(market)), _sentence(market)),
-            _stats(market),
-        ),
-        _trust(market),
-        _history(market),
+        _headline(standing),
+        *(reversed(opening) if market.problems else opening),
+        answers(standing),
+        _history(standing, intervals),
         tag("p.unscripted.note", "Zooming and the other charts need JavaScript."),
-        _limits(market, verdict),
+        _limits(standing, intervals, verdict),
         id="now",
     )

@@ -23,7 +23,7 @@ from .._data.bounds import WindowLike
 from .._data.clock import in_words
 from .._data.table import TableLike
 from .._read import read_returns
-from . import record, timeline
+from . import costly, record, timeline
 from .comparison import comparison
 from .events import events
 from .html import Html, button, data, join, tag
@@ -44,6 +44,16 @@ _MOST_DATES = 20
 _MODULES = ("text", "charts", "timeline", "time-charts", "still-charts", "chosen-date", "main")
 # The browser itself then refuses to fetch anything.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+
+
+class _Page(str):
+    """A report's HTML, which a notebook or a prompt does not echo."""
+
+    def __repr__(self) -> str:
+        return f"<report: {len(self) / 1e6:.1f} MB of HTML, as a str>"
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
 
 
 def _paths(source: Any) -> list[Path]:
@@ -100,7 +110,9 @@ def _header(market: Market, title: str) -> Html:
     return tag("header", tag("div", tag("h1", title), tag("p", badge, extent)))
 
 
-def _document(market: Market, title: str, first: Html, sections: dict[str, list[Html]]) -> str:
+def _document(
+    market: Market, title: str, first: Html, sections: dict[str, list[Html]], windows: Html
+) -> str:
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -132,7 +144,7 @@ def _document(market: Market, title: str, first: Html, sections: dict[str, list[
         tag("nav", tag("div", tag("div.links", *links), zoomed)),
         tag("main", first, main),
         tag("footer", f"Made with globalbalance {__version__}. {_SOURCE}"),
-        data(timeline.windows(market)),
+        windows,
         tag("script", Html(require("plotly.offline", "plot").get_plotlyjs())),
         tag("script", _script(), type="module"),
     )
@@ -146,10 +158,11 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
         warnings.simplefilter("always", NumericalWarning)
         market = Market(read_returns(source) if _paths(source) else source, *settings_given)
         scored = record.scores(market)
-        first = overview(market, record.verdict(market, scored))
+        effects, intervals = costly.effects(market), costly.intervals(market)
+        first = overview(market, intervals, record.verdict(market, scored))
         sections = {
-            "Inside a window": inside(market),
-            "Through time": timeline.through_time(market),
+            "Inside a window": inside(market, effects),
+            "Through time": timeline.through_time(market, effects),
             "Events": events(market),
             "Returns by balance": levels(market),
             "Track record": record.record(market, scored),
@@ -160,7 +173,8 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
         warn(message, category)
     own = [text for text, kind in raised.items() if kind in (DataWarning, NumericalWarning)]
     sections |= {"Data": data_section(market, own), "Settings": settings(market)}
-    return _document(market, title, first, sections)
+    windows = data(timeline.windows(market, effects, intervals))
+    return _document(market, title, first, sections, windows)
 
 
 def report(
@@ -185,12 +199,12 @@ def report(
 ) -> str:
     """Write a market's systemic risk as one interactive web page.
 
-    The page opens on the latest reading, its percentile, its history and any reason to distrust
-    it. Any window can be chosen and looked into, and a few are explained in full. Below comes the
-    study: events, returns at each level of balance, its record beside plain baselines, other
-    indicators, how the input was read, and the settings. The page works offline, and holds
-    statistics of windows but none of the prices or returns. It needs Plotly, from the ``plot``
-    extra.
+    The page opens on four answers: whether to trust the data, how high the latest reading is,
+    whether it really changed, and who is behind it. Any window can be chosen and looked into, and
+    a few are explained in full. Below comes the study: events, returns at each level of balance,
+    its record beside plain baselines, other indicators, how the input was read, and the settings.
+    The page works offline, and holds statistics of windows but none of the prices or returns. It
+    needs Plotly, from the ``plot`` extra.
 
     Parameters
     ----------
@@ -213,7 +227,7 @@ def report(
     Returns
     -------
     str
-        The page's HTML.
+        The page's HTML. Its `repr` is one line, so a notebook does not echo it.
 
     Examples
     --------
@@ -233,4 +247,4 @@ def report(
     if path is not None:
         with atomic_write(path) as stream:
             stream.write(page.encode())
-    return page
+    return _Page(page)

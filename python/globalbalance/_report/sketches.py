@@ -1,22 +1,21 @@
-"""Two small pictures of balance that need no script, for the first screen."""
+"""A picture of the history that needs no script."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
-from .charts import BALANCE, BLUE, INK, is_tiny
+from .charts import BALANCE, BLUE, is_tiny
 from .html import Html, from_log, tag
 from .market import Market
 
-_RECENT = 6  # windows' lengths
 _STRETCHES = 600
 
 
-def _heights(market: Market, first: int) -> pd.Series[float]:
-    """Return balance from a place on, by row and scaled from 0 to 1, with a long run thinned."""
+def _heights(market: Market) -> pd.Series[float]:
+    """Return balance by row and scaled from 0 to 1, with a long run thinned."""
     key = BALANCE.key if is_tiny(market.series) else "global_balance"
-    values: pd.Series[float] = market.series[key].set_axis(market.rows).iloc[first:].dropna()
+    values: pd.Series[float] = market.series[key].set_axis(market.rows).dropna()
     stretches = values.groupby(np.arange(len(values)) * _STRETCHES // len(values))
     values = values.loc[np.unique([*stretches.idxmin(), *stretches.idxmax(), values.index[-1]])]
     return ((values - values.min()) / (values.max() - values.min())).fillna(0.5)
@@ -32,24 +31,9 @@ def _line(heights: pd.Series[float], width: float, height: float) -> Html:
     return tag("polyline", points=points, fill="none", stroke=BLUE)
 
 
-def recent(market: Market) -> Html:
-    """Draw the last few windows' lengths, which are a sliver of a long history."""
-    length = _RECENT * market.window
-    start = market.rows[market.latest] - length
-    first = int(market.rows.searchsorted(start))
-    logs = market.series[BALANCE.key].iloc[first:]
-    if start < market.rows[0] or logs.nunique() < 2:
-        return Html()
-    heights = _heights(market, first)
-    title = tag("title", f"Between {from_log(logs.min())} and {from_log(logs.max())}")
-    dot = tag("circle", cx=130, cy=f"{42 * (1 - heights.iloc[-1]):.1f}", r=3.5, fill=INK)
-    picture = tag("svg", title, _line(heights, 130, 42), dot, width=134, height=42, role="img")
-    return tag("div.spark", tag("dt", f"Last {market.clock.span(length)}"), tag("dd", picture))
-
-
 def history(market: Market) -> Html:
     """Draw the whole history, to stand in for its chart until the script has drawn that."""
-    heights, logs = _heights(market, 0), market.series[BALANCE.key]
+    heights, logs = _heights(market), market.series[BALANCE.key]
     troughs = _across(pd.Index(market.rows[market.events["trough"].tolist()]), heights.index, 1000)
     marks = tag("path", d="".join(f"M{x:.1f} 0v300" for x in troughs), stroke="#b3261e80")
     line = _line(heights, 1000, 300)

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._base.words import percent
+from .._explain.jackknife import NEGLIGIBLE
+from .._rolling.one_window import move_of
 from . import charts
 from .charts import BALANCE, Line, numbers, packed
+from .costly import Effects, Intervals
 from .html import Html, tag
 from .market import Market
 
-_LOWEST = 10
+_AT_EACH_END, _MOST_MOVES = 10, 100
 _MOST_MAPPED = 30  # with more assets, their local balances only retrace the global one
 
 
@@ -44,15 +47,26 @@ def marked(market: Market) -> pd.DataFrame:
     return pd.DataFrame(marks | {"few": marks["few"] & ~marks["thin"]})
 
 
-def _lowest(market: Market) -> dict[str, Any]:
-    """Return each window's assets of lowest local balance, rank by rank."""
-    local = market.local[market.shown]
-    order = np.argsort(local, axis=1, kind="stable")[:, :_LOWEST]
-    return {
-        "names": list(market.returns.columns),
-        "assets": packed(order.T, "int32"),
-        "values": packed(np.take_along_axis(local, order, axis=1).T, "float64"),
-    }
+def _ends(effects: pd.DataFrame) -> dict[str, Any]:
+    """Return the assets at both ends of each window, rank by rank. None is at both."""
+    values, found = effects.to_numpy(), {}
+    count = min(_AT_EACH_END, -(-values.shape[1] // 2))
+    values = np.where((np.abs(values) > NEGLIGIBLE).any(axis=1, keepdims=True), values, np.nan)
+    for end, sign in {"most": -1, "least": 1}.items():
+        order = np.argsort(sign * values, axis=1, kind="stable")[:, :count]
+        taken = np.take_along_axis(values, order, axis=1)
+        found[end] = {"assets": packed(order.T, "int32"), "values": packed(taken.T, "float32")}
+        np.put_along_axis(values, order, np.nan, axis=1)
+    return found
+
+
+def _moves(market: Market) -> dict[int, str]:
+    """Say what lies behind the largest moves, of which many are only an old day leaving."""
+    roll, steps = market.roll, market.series["log_global_balance_percentile"].diff().abs()
+    largest = steps.reset_index(drop=True).iloc[market.shown].dropna().nlargest(_MOST_MOVES)
+    table = roll._table.values, market.clock.labels, roll._layout, roll._recipe
+    moves = {place: move_of(*table, place) for place in largest.index[largest > 5]}
+    return {market.shown_at(place): move.summary() for place, move in moves.items() if move}
 
 
 def _flags(market: Market) -> list[dict[str, Any]]:
@@ -77,9 +91,10 @@ def table_of(market: Market, values: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def windows(market: Market) -> dict[str, Any]:
+def windows(market: Market, effects: Effects, intervals: Intervals) -> dict[str, Any]:
     """Return all that the script knows of the report's own windows."""
-    series = market.series.iloc[market.shown].drop(columns="global_balance")
+    series = market.series.assign(log_lower=intervals.lower, log_upper=intervals.upper)
+    series = series.iloc[market.shown].drop(columns="global_balance")
     ranks = [key for key in series.columns if key.endswith("_percentile")]
     found = table_of(market, series.round(dict.fromkeys(ranks, 3))) | {
         "dated": market.clock.times is not None,
@@ -87,21 +102,26 @@ def windows(market: Market) -> dict[str, Any]:
         "readings": [line._asdict() for line in market.readings],
         "events": market.rows[market.events[["start", "end", "trough"]].to_numpy(int)].tolist(),
         "flags": _flags(market),
-        "lowest": _lowest(market),
+        "explained": list(map(market.shown_at, market.explained)),
+        "firstInterval": market.shown_at(intervals.first),
+        "moves": _moves(market),
+        "names": list(market.returns.columns),
+        "effects": {"places": market.shown.searchsorted(effects.places).tolist()},
     }
-    if market.group_effects is not None:
+    found["effects"] |= _ends(effects.assets)
+    if effects.groups is not None:
         found["groups"] = {
-            "names": list(market.group_effects.columns),
+            "names": list(effects.groups.columns),
             "of": [market.groups.get(name) for name in market.returns.columns],
-            "effects": packed(market.group_effects.to_numpy()[market.shown].T, "float32"),
+            "effects": packed(effects.groups.T, "float32"),
         }
     return found
 
 
 def _group_map(market: Market, effects: pd.DataFrame) -> Html:
     # Effects shrink with -log k, so unscaled they would show nothing in a crisis.
-    depth = -market.series["log_global_balance"]
-    shares = effects.div(depth.where(depth > 1e-9, np.inf), axis=0).to_numpy()[market.shown]
+    depth = -market.series["log_global_balance"].to_numpy()[effects.index, None]
+    shares = effects.to_numpy() / np.where(depth > NEGLIGIBLE, depth, np.inf)
     reach = float(np.clip(round(np.quantile(np.abs(np.nan_to_num(shares)), 0.95), 1), 0.1, 1))
     spec: dict[str, Any] = {"kind": "heat", "names": list(effects.columns), "format": ".3f"}
     spec |= {"shades": packed(shares.T, "float32"), "range": [-reach, reach]}
@@ -116,7 +136,7 @@ def _group_map(market: Market, effects: pd.DataFrame) -> Html:
 
 
 def _local_map(market: Market) -> Html:
-    local = pd.DataFrame(market.local[market.shown], columns=market.returns.columns)
+    local = market.roll.local_balance().iloc[market.shown]
     local = local[local.mean().dropna().sort_values(ascending=False, kind="stable").index]
     low = min(0.99, float(np.floor(100 * local.stack().quantile(0.02))) / 100)
     spec = {"kind": "heat", "names": list(local.columns), "format": "balance", "range": [low, 1]}
@@ -129,7 +149,7 @@ def _local_map(market: Market) -> Html:
     )
 
 
-def through_time(market: Market) -> list[Html]:
+def through_time(market: Market, effects: Effects) -> list[Html]:
     """Chart the plain measures beside balance, and the assets and groups behind it."""
     _, correlation, absolute, volatility, _ = market.readings
     parts = [
@@ -152,8 +172,8 @@ def through_time(market: Market) -> list[Html]:
         parts.append(
             charts.over_time("Assets in each window", [line], also=[BALANCE], note=note, size="low")
         )
-    if market.group_effects is not None:
-        parts.append(_group_map(market, market.group_effects))
+    if effects.groups is not None:
+        parts.append(_group_map(market, effects.groups))
     if market.returns.shape[1] <= _MOST_MAPPED and market.saturated < 1:
         parts.append(_local_map(market))
     return parts

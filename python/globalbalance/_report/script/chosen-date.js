@@ -1,15 +1,44 @@
 // The section on the chosen window: its controls, its tables and its explanation.
 
 import { element, format, saveCsv, unpack } from "./text.js";
-import { choose, countBelow, remarksOn, timeline, windows } from "./timeline.js";
+import {
+  choose,
+  countBelow,
+  intervalOf,
+  nearest,
+  remarksOn,
+  timeline,
+  windows,
+} from "./timeline.js";
 
 const field = document.getElementById("date");
 const slider = document.getElementById("slider");
 const status = document.getElementById("date-status");
-const count = windows.rows.length;
-const lowestAssets = unpack(windows.lowest.assets);
-const lowestValues = unpack(windows.lowest.values);
+const effects = windows.effects;
+const count = effects.places.length;
 const groupEffects = windows.groups && unpack(windows.groups.effects);
+
+/** Return the rows that have an effect, with decimals enough for two digits of the largest. */
+function withEffects(rows) {
+  const known = rows.filter(({ value }) => !Number.isNaN(value));
+  const largest = Math.max(0, ...known.map(({ value }) => Math.abs(value))) || 1;
+  const spec = `.${Math.min(8, Math.max(3, 1 - Math.floor(Math.log10(largest))))}f`;
+  return known.map((row) => ({ ...row, spec }));
+}
+
+function endOfAssets(end) {
+  const [assets, values] = [unpack(end.assets), unpack(end.values)];
+  return (place) => {
+    const at = nearest(effects.places, place);
+    return withEffects(
+      Array.from({ length: assets.length / count }, (_, rank) => ({
+        name: windows.names[assets[rank * count + at]],
+        value: values[rank * count + at],
+        group: windows.groups?.of[assets[rank * count + at]],
+      })),
+    );
+  };
+}
 
 // Each gives a table's rows at a window: a name, a number, its format, and what stands beside them.
 const TABLES = {
@@ -20,18 +49,16 @@ const TABLES = {
       spec,
       percentile: windows.columns[`${key}_percentile`][place],
     })),
-  lowest: (place) =>
-    Array.from({ length: lowestAssets.length / count }, (_, rank) => ({
-      name: windows.lowest.names[lowestAssets[rank * count + place]],
-      value: lowestValues[rank * count + place],
-      spec: "balance",
-      group: windows.groups?.of[lowestAssets[rank * count + place]],
-    })).filter(({ value }) => !Number.isNaN(value)),
-  groups: (place) =>
-    windows.groups.names
-      .map((name, at) => ({ name, value: groupEffects[at * count + place], spec: ".3f" }))
-      .filter(({ value }) => !Number.isNaN(value))
-      .sort((a, b) => b.value - a.value),
+  most: endOfAssets(effects.most),
+  least: endOfAssets(effects.least),
+  groups: (place) => {
+    const at = nearest(effects.places, place);
+    const rows = windows.groups.names.map((name, group) => ({
+      name,
+      value: groupEffects[group * count + at],
+    }));
+    return withEffects(rows).sort((a, b) => b.value - a.value);
+  },
 };
 
 function bar(from, to) {
@@ -53,7 +80,8 @@ function fill(table) {
     if (table.dataset.table === "groups") rest.push(bar(-low / span, (value - low) / span));
     return element("tr", "", heading, element("td", "", format(value, spec)), ...rest);
   });
-  table.querySelector("tbody").replaceChildren(...lines);
+  const none = element("tr", "", element("th", "", "None moves balance"));
+  table.querySelector("tbody").replaceChildren(...(lines.length ? lines : [none]));
 }
 
 function save(table) {
@@ -63,7 +91,23 @@ function save(table) {
     return [row.name, rounded, ...(row.percentile === undefined ? [] : [row.percentile])];
   });
   const header = [...table.querySelectorAll("thead th")].map((cell) => cell.textContent);
-  saveCsv(`${table.dataset.table} ${windows.labels[timeline.chosen]}`, [header, ...rows]);
+  const key = table.dataset.table;
+  const place = key === "readings" ? timeline.chosen : withEffectsNear(timeline.chosen);
+  saveCsv(`${key} ${windows.labels[place]}`, [header, ...rows]);
+}
+
+const withEffectsNear = (place) => effects.places[nearest(effects.places, place)];
+
+function inWords(place) {
+  const assets = format(windows.columns.n_assets[place], ",.0f");
+  const [interval, near] = [intervalOf(place), withEffectsNear(place)];
+  const sentences = [
+    `The window to ${windows.labels[place]} holds ${assets} assets.`,
+    interval ? `The 95% interval of its balance is ${interval}.` : "It has no interval here.",
+    windows.moves[place]?.replace("It", "Balance"),
+    near !== place && `The effects are those of the window to ${windows.labels[near]}.`,
+  ];
+  return `${sentences.filter(Boolean).join(" ")} `;
 }
 
 function show() {
@@ -73,9 +117,9 @@ function show() {
   field.removeAttribute("aria-invalid");
   slider.value = place;
   slider.setAttribute("aria-valuetext", label);
-  const assets = `${format(windows.columns.n_assets[place], ",.0f")} assets`;
   const remarks = remarksOn(place).map((text) => element("span", "badge", text));
-  status.replaceChildren(`The window to ${label} holds ${assets}. `, ...remarks);
+  status.replaceChildren(inWords(place), ...remarks);
+  document.getElementById("chosen").hidden = false;
   for (const node of document.querySelectorAll(".chosen-label")) node.textContent = label;
   for (const table of document.querySelectorAll("[data-table]")) fill(table);
   for (const button of document.querySelectorAll("button[data-choose]")) {
@@ -90,18 +134,40 @@ function show() {
   document.getElementById("unexplained").hidden = explained;
 }
 
+/** Return a year, a month or a date, with any time of day, as labels write it; else nothing. */
+function asLabel(typed) {
+  const parts =
+    typed.match(/^(\d{4})(\d\d)(\d\d)$/) ??
+    typed.match(/^(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[ T]+(\d\d?)(:[\d:.]+)?)?)?)?$/);
+  if (!parts) return;
+  const [year, month, day, hour, rest] = parts.slice(1).map((part) => part?.padStart(2, "0"));
+  const real = new Date(Date.UTC(year, (month ?? 1) - 1, day ?? 1));
+  if (real.getUTCMonth() + 1 !== Number(month ?? 1) || hour > 23) return;
+  const date = [year, month, day].filter(Boolean).join("-");
+  return hour ? `${date} ${hour}${rest ?? ""}` : date;
+}
+
+/** Say why nothing was chosen, and take away what belongs to the date before. */
+function refuse(why) {
+  field.setAttribute("aria-invalid", "true");
+  status.textContent = `${why} Give one from ${windows.labels[0]} to ${windows.labels.at(-1)}.`;
+  document.getElementById("chosen").hidden = true;
+  for (const article of document.querySelectorAll("article")) article.classList.add("away");
+}
+
 /** Choose what was typed: that window, or for a date without one, the last before it. */
 function chooseTyped() {
   const typed = field.value.trim();
-  let place = windows.labels.indexOf(typed);
-  if (place < 0 && windows.dated && /^\d{4}(-\d\d(-\d\d([ T][\d:.]+)?)?)?$/.test(typed)) {
-    place = countBelow(windows.labels, `${typed.replace("T", " ")}\uffff`) - 1;
-  }
-  if (place >= 0) {
-    choose(place);
-  } else {
-    field.setAttribute("aria-invalid", "true");
-    status.textContent = `Give one from ${windows.labels[0]} to ${windows.labels.at(-1)}.`;
+  if (windows.labels.includes(typed)) return choose(windows.labels.indexOf(typed));
+  if (!windows.dated) return refuse("No window has that label.");
+  const label = asLabel(typed);
+  if (!label) return refuse("That is no date in the order year, month, day.");
+  const place = countBelow(windows.labels, `${label}\uffff`) - 1;
+  if (place < 0) return refuse("No window ends that early.");
+  choose(place);
+  const found = windows.labels[place];
+  if (!found.startsWith(label) && !label.startsWith(found)) {
+    status.prepend(`No window here ends on ${label}, so this is the last before it. `);
   }
 }
 

@@ -4,6 +4,7 @@ import { addChart, axis, hideTooltip, redraw, showTooltip } from "./charts.js";
 import { element, format, plotlyText, shortened, unpack } from "./text.js";
 import {
   choose,
+  intervalOf,
   inView,
   nearest,
   remarksOn,
@@ -16,6 +17,8 @@ import {
 
 const MARGIN = { l: 52, r: 14, t: 6, b: 26 };
 const EVENT = { solid: "#b3261e", wash: "rgba(179, 38, 30, 0.16)" };
+const INK = "#14213d";
+const RIBBON = "rgba(31, 95, 153, 0.2)";
 const MOST_NAMED_ROWS = 30;
 const DECADES = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const TICKS = { "%": "~%", ",.0f": "~s" };
@@ -27,9 +30,9 @@ function drawn(values, line, log) {
   return values.map((value) => (value === null ? null : log ? value / Math.LN10 : Math.exp(value)));
 }
 
-function verticalRange(spec, series, rows) {
+function verticalRange(spec, levels, series, rows) {
   const [first, last] = inView(rows);
-  let [low, high] = [Math.min(...spec.levels), Math.max(...spec.levels)];
+  let [low, high] = [Math.min(...levels), Math.max(...levels)];
   for (const value of series.flatMap((values) => values.slice(Math.max(0, first - 1), last + 2))) {
     if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
@@ -70,7 +73,7 @@ function marks(values, [low, high]) {
     x: [windows.rows[windows.latest]],
     y: [values[windows.latest]],
     cliponaxis: false,
-    marker: { size: 10, color: "#14213d", line: { color: "#fff", width: 1.5 } },
+    marker: { size: 10, color: INK, line: { color: "#fff", width: 1.5 } },
   };
   const doubtful = windows.flags.some(({ places }) => places.includes(windows.latest));
   return [troughs, ...flagged, ...(doubtful ? [] : [latest])].map((trace) => ({
@@ -79,13 +82,82 @@ function marks(values, [low, high]) {
   }));
 }
 
+function across([low, high], style) {
+  const [from, to] = timeline.view;
+  const outline = { x: [from, to, to, from, from], y: [low, low, high, high, low] };
+  return { ...outline, mode: "lines", fill: "toself", line: { width: 0 }, ...style };
+}
+
+/** Return what lies behind the history: its own levels, and the range of unrelated assets. */
+function yardsticks(spec, scaled, [low, high], height) {
+  const colorOf = (key) => getComputedStyle(document.body).getPropertyValue(`--${key}`);
+  const bands = spec.bands.map(([key, name, ...logs]) => {
+    const [from, to] = scaled(logs);
+    const ends = [key === "low" ? low : Math.max(from, low), key === "very-high" ? high : to];
+    return { key, name, ends: [ends[0], Math.min(ends[1], high)] };
+  });
+  const washes = bands
+    .filter(({ ends }) => ends[0] < ends[1])
+    .map(({ key, ends }) => across(ends, { name: key, fillcolor: colorOf(key), opacity: 0.55 }));
+  const hatched = across(scaled(spec.unrelated), {
+    name: "unrelated",
+    fillpattern: { shape: "/", size: 6, solidity: 0.15, fgcolor: "#6b7785", bgcolor: "#fff0" },
+    line: { color: "#6b7785", width: 1, dash: "dot" },
+  });
+  const annotations = bands
+    .filter(({ ends }) => height * (ends[1] - ends[0]) > 15 * (high - low))
+    .map(({ name, ends }) => ({
+      ...{ text: name, xref: "paper", x: 0, xanchor: "left", y: ends[1], yanchor: "top" },
+      ...{ showarrow: false, font: { size: 11 }, borderpad: 0, xshift: 3, bgcolor: "#fff9" },
+    }));
+  return { behind: [...washes, hatched], annotations };
+}
+
+/** Return the intervals: a bar at each explained window, and a ribbon where there is room. */
+function intervals(values, [lower, upper], crowded) {
+  const { rows, explained, firstInterval } = windows;
+  const known = (place) => lower[place] !== null;
+  const barred = explained.filter(
+    (place) => known(place) && (!crowded || place === windows.latest),
+  );
+  const bars = {
+    name: "bars",
+    x: barred.map((place) => rows[place]),
+    y: barred.map((place) => values[place]),
+    mode: "markers",
+    marker: { size: 5, color: INK },
+    cliponaxis: false,
+    error_y: {
+      array: barred.map((place) => upper[place] - values[place]),
+      arrayminus: barred.map((place) => values[place] - lower[place]),
+      ...{ color: INK, thickness: 1.5, width: 4 },
+    },
+  };
+  const places = crowded ? [] : [...rows.keys()].slice(firstInterval);
+  const edge = (ends) => places.map((place) => (known(place) ? ends[place] : values[place]));
+  const x = places.map((place) => rows[place]);
+  const ribbon = {
+    name: "ribbon",
+    x: [...x, ...[...x].reverse()],
+    y: [...edge(lower), ...edge(upper).reverse()],
+    ...{ mode: "none", fill: "toself", fillcolor: RIBBON, connectgaps: true },
+  };
+  const drawnAt = new Set([...places, ...barred]);
+  const reach = [lower, upper].map((ends) => ends.map((end, at) => (drawnAt.has(at) ? end : null)));
+  return { bars, ribbon, reach };
+}
+
 function lines(spec) {
   const table = spec.table ?? windows;
-  const figure = (width) => {
+  const scaled = (logs) => drawn(logs, spec.lines[0], spec.log);
+  const figure = (width, height) => {
     const series = spec.lines.map((line) => drawn(table.columns[line.key], line, spec.log));
-    const range = verticalRange(spec, series, table.rows);
     const [first, last] = inView(table.rows);
-    const crowded = last - first > width / 2;
+    const crowded = last - first > Math.max(width / 2, 300);
+    const { log_lower: lower, log_upper: upper } = windows.columns;
+    const noise = spec.marks && intervals(series[0], [lower, upper].map(scaled), crowded);
+    const ruled = spec.marks && timeline.view === whole ? scaled(spec.unrelated) : spec.levels;
+    const range = verticalRange(spec, ruled, [...series, ...(noise?.reach ?? [])], table.rows);
     const traces = spec.lines.map((line, at) => ({
       name: line.key,
       x: table.rows,
@@ -93,7 +165,7 @@ function lines(spec) {
       mode: last - first < 40 ? "lines+markers" : "lines",
       marker: { size: 4 },
       line: { color: line.color, dash: line.dash, width: crowded ? 1 : 1.8 },
-      fill: line.fill && !spec.log ? "tozeroy" : "none",
+      fill: line.fill && !spec.log && !spec.marks ? "tozeroy" : "none",
       fillcolor: `${line.color}22`,
     }));
     const levels = spec.levels.map((level) => ({
@@ -108,19 +180,26 @@ function lines(spec) {
       Object.assign(yaxis, { tickprefix: "10<sup>", ticksuffix: "</sup>" });
       if (range[1] - range[0] > 2) Object.assign(yaxis, { tick0: 0, dtick });
     }
-    const symbols = spec.marks ? marks(series[0], range) : [];
-    return { traces: [eventBands(range), ...levels, ...traces.reverse(), ...symbols], yaxis };
+    const plain = [eventBands(range), ...levels, ...traces.reverse()];
+    if (!spec.marks) return { traces: plain, yaxis };
+    const { behind, annotations } = yardsticks(spec, scaled, range, height);
+    const all = [...behind, noise.ribbon, ...plain, noise.bars, ...marks(series[0], range)];
+    return { traces: all, yaxis, annotations };
   };
-  const describe = (place) =>
-    [...spec.lines, ...spec.also].map((line) => [
+  const describe = (place) => {
+    const pairs = [...spec.lines, ...spec.also].map((line) => [
       line.name,
       format(table.columns[line.key][place], line.format),
     ]);
+    if (spec.marks && intervalOf(place)) pairs.splice(1, 0, ["95% interval", intervalOf(place)]);
+    return pairs;
+  };
   return { table, left: MARGIN.l, figure, describe };
 }
 
 function heat(spec) {
-  const count = windows.rows.length;
+  const places = spec.values ? [...windows.rows.keys()] : windows.effects.places;
+  const count = places.length;
   const values = unpack(spec.values ?? windows.groups.effects);
   const named = spec.names.length <= MOST_NAMED_ROWS;
   const short = spec.names.map((name) => shortened(name, innerWidth < 600 ? 12 : 24));
@@ -128,7 +207,8 @@ function heat(spec) {
     const shades = spec.shades ? unpack(spec.shades) : values;
     const z = spec.names.map((_, at) => Array.from(shades.subarray(at * count, (at + 1) * count)));
     const [zmin, zmax] = spec.range;
-    const trace = { type: "heatmap", x: windows.rows, z, zmin, zmax, colorscale: spec.colors };
+    const x = places.map((place) => windows.rows[place]);
+    const trace = { type: "heatmap", x, z, zmin, zmax, colorscale: spec.colors };
     const yaxis = {
       range: [spec.names.length - 0.5, -0.5],
       tickvals: named ? short.map((_, at) => at) : [],
@@ -140,7 +220,7 @@ function heat(spec) {
   };
   const describe = (place, height) => {
     const at = Math.max(0, Math.min(Math.floor(height * short.length), short.length - 1));
-    return [[spec.names[at], format(values[at * count + place], spec.format)]];
+    return [[spec.names[at], format(values[at * count + nearest(places, place)], spec.format)]];
   };
   const longest = named ? Math.max(...short.map((name) => name.length)) : 0;
   return { table: windows, left: Math.max(MARGIN.l, 12 + 6.2 * longest), figure, describe };
@@ -170,13 +250,14 @@ export function addTimeChart(node, spec) {
     const depth = (event.clientY - top - MARGIN.t) / (height - MARGIN.t - MARGIN.b);
     const assets = ["Assets", format(table.columns.n_assets[place], ",.0f")];
     const remarks = table === windows ? remarksOn(place) : [];
+    if (spec.marks && windows.moves[place]) remarks.push(windows.moves[place]);
     const pairs = new Map([...describe(place, depth), assets]);
     showTooltip(event, table.labels[place], [...pairs], remarks);
     placeLine(hoverLine, table.rows[place]);
   }
 
   function withTimeAxis(width) {
-    const { traces, yaxis } = figure(width);
+    const { traces, yaxis, annotations } = figure(width, node.clientHeight - MARGIN.t - MARGIN.b);
     const marked = ticks(width - left - MARGIN.r);
     const xaxis = {
       range: [...timeline.view],
@@ -195,6 +276,7 @@ export function addTimeChart(node, spec) {
       yaxis: axis({ showline: false, ticks: "", ticklabelstandoff: 4, ...yaxis }),
       dragmode: touchOnly ? false : "zoom",
       hovermode: false,
+      annotations,
     };
     return { traces, layout };
   }

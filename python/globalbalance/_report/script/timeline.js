@@ -2,7 +2,7 @@
 //
 // Time is the position of a window's last return, so nights and weekends leave no gaps.
 
-import { dataOf } from "./text.js";
+import { dataOf, format } from "./text.js";
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const FEWEST_IN_VIEW = 8;
@@ -91,4 +91,10 @@ export function remarksOn(place) {
   const inEvent = windows.events.some(([from, to]) => from <= row && row <= to);
   const flagged = windows.flags.filter((flag) => flag.places.includes(place));
   return [...(inEvent ? ["In a systemic event"] : []), ...flagged.map((flag) => flag.text)];
+}
+
+/** Return a window's interval in words, if it has one. */
+export function intervalOf(place) {
+  const ends = [windows.columns.log_lower[place], windows.columns.log_upper[place]];
+  return ends[0] === null ? "" : ends.map((end) => format(end, "log")).join(" to ");
 }

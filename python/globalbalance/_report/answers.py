@@ -1,0 +1,131 @@
+"""Three answers of the first screen: how high it is, whether it changed, and who is behind it."""
+
+from __future__ import annotations
+
+import math
+
+from .._explain.display import both_ends, ends, has_effects, joined
+from .._rolling.comparison import cautions
+from .._rolling.one_window import Evidence, Interval, evidence_of, last_apart
+from .._rolling.single import MOST_DAYS
+from .html import Html, from_log, join, tag
+from .market import Market
+from .standing import LEVELS, Standing
+
+_NAMED = 3
+
+
+def _card(key: str, question: str, answer: object, *parts: object) -> Html:
+    return tag("div", tag("h3", question), tag("p.answer", answer), *parts, id=key)
+
+
+def _facts(pairs: dict[str, object]) -> Html:
+    return tag("dl", *(join([tag("dt", name), tag("dd", text)]) for name, text in pairs.items()))
+
+
+def _span(low: float, high: float) -> str:
+    first, second = from_log(low), from_log(high)
+    return first if first == second else f"{first} to {second}"
+
+
+def _gauge(standing: Standing, interval: Interval) -> Html:
+    """Draw the reading and its interval on the scale of percentiles."""
+    parts = [
+        tag(f"span.{level.key}", tag("small", level.name), style=f"flex:{level.stop - level.start}")
+        for level in LEVELS
+    ]
+    if interval.log_lower < interval.log_upper and not interval.is_poor:
+        low, high = standing.rank(interval.log_lower), standing.rank(interval.log_upper)
+        parts.append(tag("i", style=f"left:{low:.1f}%;width:{high - low:.1f}%"))
+    parts.append(tag("b", style=f"left:{standing.rank(standing.log):.1f}%"))
+    return tag("div.gauge", *parts, aria_hidden="true")
+
+
+def _height(standing: Standing, interval: Interval) -> Html:
+    last = standing.market.last
+    noise = _span(interval.log_lower, interval.log_upper)
+    if math.isnan(interval.log_lower):
+        noise = f"none: the window is too {'long' if standing.n_rows > MOST_DAYS else 'short'}"
+    elif interval.is_poor:
+        noise = f"unknown: no single {standing.market.clock.unit} moves it"
+    elif standing.is_ranked:
+        low, high = map(standing.level_of, (interval.log_lower, interval.log_upper))
+        noise += f", {low.name} to {high.name}" if low != high else f", all {low.name}"
+    rank = f"percentile {last['log_global_balance_percentile']:.1f}"
+    chance = _span(*standing.unrelated["log_global_balance"])
+    return _card(
+        "how-high",
+        "How high is it?",
+        join([from_log(standing.log), " ", tag("small", rank) if standing.is_ranked else ""]),
+        _gauge(standing, interval) if standing.is_ranked else "",
+        _facts({"95% interval": noise, "If unrelated": chance}),
+    )
+
+
+def _change(market: Market, evidence: Evidence) -> Html:
+    logs, now = market.series["log_global_balance"].to_numpy(), market.latest
+
+    def since(place: int) -> tuple[str, str]:
+        span = market.clock.span(market.rows[now] - market.rows[place])
+        return f"Over {span}", f"from {from_log(logs[place])} to {from_log(logs[now])}"
+
+    pair, before = evidence.comparison, last_apart(market.roll._layout, now)
+    answer, lines = "Not tested", dict[str, object]()
+    if before is None:
+        lines["Why"] = "Every earlier window overlaps this one."
+    elif market.verdict.unfit[before]:
+        lines["Why"] = f"The window to {market.label(before)} cannot be trusted."
+    else:
+        name, text = since(before)
+        if pair is None or math.isnan(pair.z):
+            text += ". Its noise cannot be measured."
+        else:
+            answer = "Cannot be told from noise"
+            text += " (p < 0.001)" if pair.p_value < 0.001 else f" (p = {pair.p_value:.2g})"
+            if pair.differs:
+                way = "rose" if pair.z > 0 else "fell"
+                answer = f"Perhaps: it {way}" if any(cautions(pair)) else f"Yes, it {way}"
+            if pair.is_uneven:
+                text += ". The two windows differ in size, which moves balance too."
+            elif pair.is_poor and pair.differs:
+                text += ". One has noise that cannot be measured, so the test is too keen."
+        lines[name] = text
+    if evidence.move is not None:
+        name, text = since(now - 1)
+        lines[name] = f"{text}. {evidence.move.summary()}"
+    return _card("changed", "Did it really change?", answer, _facts(lines))
+
+
+def _who(market: Market) -> Html:
+    why, question = market.explanations[market.latest], "Who is behind it?"
+    if not has_effects(why.assets):
+        text = "Leaving out any one asset would not move balance."
+        return _card("who", question, "No asset stands out", tag("p", text))
+    (_, most), (_, least) = both_ends(why.assets, _NAMED, ends(why))
+    named = {"Diversify most": most, "Diversify least": least}
+    lines: dict[str, object] = {
+        name: joined(rows.index) for name, rows in named.items() if len(rows)
+    }
+    if why.groups is None:
+        answer, text = "No groups were given", "Give groups, such as sectors, to have them tested."
+    elif why.days is None:
+        answer, text = "The groups were not tested", "The window is too short or too long for that."
+    elif len(found := why.groups.index[why.groups["stands_out"].to_numpy()]):
+        answer = joined(found, 2)
+        text = "hold balance down, by more than their size and noise explain."
+        if len(found) == 1:
+            text = "holds balance down, by more than its size and noise explain."
+    else:
+        answer = "No group stands out"
+        text = "None diversifies by more than its size and noise explain."
+    caveat = tag("p.note", "Single names are noisy: another sample would give others.")
+    return _card("who", question, answer, tag("p", text), _facts(lines), caveat)
+
+
+def answers(standing: Standing) -> Html:
+    """Answer the three questions, for the latest window that has a balance."""
+    market, roll = standing.market, standing.market.roll
+    table = roll._table.values, market.clock.labels, roll._layout, roll._recipe
+    evidence = evidence_of(*table, market.verdict.unfit, market.latest)
+    cards = _height(standing, evidence.interval), _change(market, evidence), _who(market)
+    return tag("div.answers.doubtful" if market.problems else "div.answers", *cards)

@@ -1,0 +1,135 @@
+"""Where the latest reading stands: in its own history, and beside assets that are unrelated."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._base.options import OF_THE_ESTIMATOR
+from .._montecarlo import monte_carlo
+from .._quality.judge import TIED
+from .._rolling.ranks import percentiles
+from .market import Market
+
+_LOG, _AVERAGE, _ABSOLUTE = "log_global_balance", "average_correlation", "mean_absolute_correlation"
+_FEWEST_DRAWS, _MOST_DRAWS = 39, 1000  # one more draw lies within the range of 39 in 95% of cases
+_SMALLEST_BLOC = 0.2  # of the assets
+_BEYOND_CHANCE = 1.25  # times the most that the mean size of unrelated assets' correlations reaches
+_MOSTLY = 0.8
+
+
+class Level(NamedTuple):
+    """A band of the market's own percentiles."""
+
+    name: str
+    start: int
+    stop: int
+
+    @property
+    def key(self) -> str:
+        """Its class in the style sheet."""
+        return self.name.replace(" ", "-")
+
+
+LOW, USUAL, HIGH, VERY_HIGH = LEVELS = (
+    Level("low", 0, 25),
+    Level("usual", 25, 75),
+    Level("high", 75, 95),
+    Level("very high", 95, 100),
+)
+
+
+class Blocs(NamedTuple):
+    """Two sets of assets that move against each other."""
+
+    sizes: tuple[int, int]
+    between: float  # the mean correlation
+
+
+class Standing:
+    """The judgements on the latest window, as values."""
+
+    def __init__(self, market: Market) -> None:
+        self.market, self.log = market, float(market.last[_LOG])
+        self.history = market.ranked[_LOG].to_numpy()
+        self.is_ranked = len(market.returns) >= 3 * market.window
+        self.n_assets = int(market.last["n_assets"])
+        self.n_rows = int(market.roll._layout.lengths[market.latest])
+        work = self.n_assets**2 * max(20, self.n_rows)
+        self.draws = int(np.clip(4e8 / work, _FEWEST_DRAWS, _MOST_DRAWS))
+
+    def rank(self, log: float) -> float:
+        """Return a reading's percentile, but 100 for a balance of 1, however many others tie."""
+        return 100.0 if log > -TIED else float(percentiles(np.array([log]), self.history, TIED)[0])
+
+    def level_of(self, log: float) -> Level:
+        """Return the band that a reading lies in."""
+        return next(level for level in LEVELS[::-1] if self.rank(log) >= level.start)
+
+    @cached_property
+    def unrelated(self) -> pd.DataFrame:
+        """The two ends of the middle 95% of simulated windows of this size, for each measure."""
+        same = (*OF_THE_ESTIMATOR, "binarize", "beta", "threads")
+        found = monte_carlo(
+            self.n_assets,
+            self.draws,
+            window=self.n_rows,
+            indicators=[_LOG, _AVERAGE, _ABSOLUTE],
+            seed=0,
+            progress=False,
+            **{name: self.market.options[name] for name in same},
+        )
+        ends = np.quantile(found.to_numpy(), [0.025, 0.975], axis=0, method="weibull")
+        return pd.DataFrame(ends, columns=found.columns)
+
+    def beside_unrelated(self, key: str = _LOG) -> int:
+        """Return -1, 0 or 1 as a measure lies below, within or above that range."""
+        (low, high), value = self.unrelated[key], self.market.last[key]
+        return int(value > high + TIED) - int(value < low - TIED)
+
+    @property
+    def is_blunt(self) -> bool:
+        """Whether unrelated assets could read as more than low here, as a dozen do."""
+        return self.level_of(self.unrelated[_LOG].iloc[1]) != LOW
+
+    @property
+    def is_like_chance(self) -> bool:
+        """Whether the level would mislead, as unrelated assets could well have given it."""
+        if self.beside_unrelated() == 0:
+            return self.is_blunt
+        # One window in twenty leaves the range by chance.
+        low, high = self.unrelated[_LOG]
+        within = (self.history >= low - TIED) & (self.history <= high + TIED)
+        return bool(within.mean() > _MOSTLY) and self.beside_unrelated(_AVERAGE) == 0
+
+    @cached_property
+    def blocs(self) -> Blocs | None:
+        """The two factions, if both are large and they oppose each other beyond chance."""
+        market = self.market
+        sides = market.explanations[market.latest].assets["faction"]
+        first, second = sides.index[sides == 0], sides.index[sides == 1]
+        # Taking out the market's move leaves two sides in any market.
+        if len(second) < _SMALLEST_BLOC * len(sides) or market.options["clean"] == "detone":
+            return None
+        matrix = market.roll.correlation(market.series.index[market.latest])
+        between = float(matrix.loc[first, second].to_numpy().mean())
+        if between >= -_BEYOND_CHANCE * self.unrelated[_ABSOLUTE].iloc[1]:
+            return None
+        return Blocs((len(first), len(second)), between)
+
+    @property
+    def is_at_ceiling(self) -> bool:
+        """Whether balance is 1, as it mostly is in this market."""
+        return self.market.saturated > 0.5 and self.log > -TIED
+
+    @property
+    def risk(self) -> Level | None:
+        """The level, if it can be read as one of systemic risk."""
+        if self.market.problems or not self.is_ranked:
+            return None
+        if self.blocs or self.is_at_ceiling or self.is_like_chance:
+            return None
+        return self.level_of(self.log)
