@@ -6,7 +6,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,16 +16,23 @@ from .._base import progress as bars
 from .._base.arrays import Floats, as_floats
 from .._base.words import show
 from .._data.matrices import Network, NetworkLike, Weight
+from .._data.scale import any_scale
 from .._data.sparse import as_sparse
 from .._runtime import core
 from .exponential import TOLERANCE, jittered
 from .large import Large, by_any_route, dense_or_large, shell_of
 from .processes import Alpha, Process, SparseStack, process_for
 from .results import per_node, stacked_frame, warn_of_cancellation
+from .signatures import Gives
 
 _MOST_STEPS = 10**6
 _MOST_PRODUCTS = 1e12
 _COPIES = 24  # of the matrix, at the height of an exponential
+
+# A labelled start lends its labels to a bare matrix.
+_State: TypeAlias = "pd.Series[float] | pd.DataFrame"
+_gives_state: Gives[Floats | _State, Floats, _State, pd.DataFrame] = Gives()
+_gives_states: Gives[Floats | pd.DataFrame, Floats, pd.DataFrame, pd.DataFrame] = Gives()
 
 
 def _checked_steps(steps: object) -> int:
@@ -100,8 +107,10 @@ def _both_versions(
         yield SparseStack(matrix, lambda share: report(int(50 * share)), most_work)
         moved = matrix.copy()
         moved.data = jittered(matrix.data)
+        with any_scale():
+            moved = as_sparse(moved / 2 + moved.T / 2).matrix
         yield SparseStack(
-            as_sparse(moved / 2 + moved.T / 2).matrix,
+            moved,
             lambda share: report(int(50 + 50 * share)),
             most_work,
         )
@@ -143,11 +152,12 @@ def _evolve(
         again = np.stack(run(next(versions), jittered(columns)), axis=1)
         scale = np.maximum(np.abs(states), np.abs(columns).max(axis=1)[:, None, None])
         lost = ~(np.abs(again - states) <= TOLERANCE * scale)
-    states[lost] = np.nan
+    states[lost | ~network.taking_part()[:, None, :, None]] = np.nan
     warn_of_cancellation(network, lost.any(axis=(1, 3)), "the state")
     return states if start.ndim == 2 else states[..., 0]
 
 
+@_gives_state
 def diffuse(
     A: NetworkLike,
     x0: Any,
@@ -241,6 +251,7 @@ def diffuse(
     return stacked_frame(network, state, network.labels, getattr(x0, "columns", None))
 
 
+@_gives_states
 def diffusion_trajectory(
     A: NetworkLike,
     x0: Any,

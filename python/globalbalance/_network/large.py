@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._base import progress as bars
 from .._data.matrices import Network, NetworkLike, Weight, as_network, dense_form
 from .._data.sparse import as_sparse, is_sparse
 from .._runtime import core
+from .stopping import progress_bar
 
 Result = TypeVar("Result")
 
@@ -61,8 +61,8 @@ def shell_of(network: Network | Large) -> Network:
 
 
 def matrices_of(network: Network | Large) -> Any:
-    """Return the matrices in a sequence: dense ones, or one that is sparse."""
-    return [network.matrix] if isinstance(network, Large) else network.values
+    """Return the matrices without absent nodes: dense ones, or one that is sparse."""
+    return [network.matrix] if isinstance(network, Large) else network.matrices()
 
 
 @contextmanager
@@ -81,7 +81,7 @@ def in_core(
 ) -> Iterator[core.Sparse]:
     """Hand a matrix from `as_sparse` to the core, under a progress bar."""
     most = min(most_work, _work_limit.get(), core.MOST_SPARSE_WORK)
-    with bars.progress_bar(matrix.shape[0], "nodes", progress) as report:
+    with progress_bar(matrix.shape[0], "nodes", progress) as report:
         yield core.Sparse(matrix.indptr, matrix.indices, matrix.data, threads, report, most)
 
 
