@@ -34,7 +34,7 @@ def seconds_to_open(page: Path, chromium: str) -> float:
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
         tab.goto(page.as_uri(), wait_until="commit")
-        parts = ["#now .js-line", "[data-table=lowest] tbody tr"]
+        parts = ["#now .js-line", "[data-table=most] tbody tr"]
         shown = "parts => parts.every(part => document.querySelector(part)) && performance.now()"
         return tab.wait_for_function(shown, arg=parts).json_value() / 1000
 

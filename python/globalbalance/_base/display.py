@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
@@ -58,6 +58,14 @@ def name(label: object) -> str:
     """Write a label as typed, spelling out characters that a terminal would act on."""
     text = label if isinstance(label, str) else show(label)
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def joined(labels: Iterable[object], most: int = 3) -> str:
+    """Write the first few labels as a list in a sentence, and count the rest."""
+    names = list(map(name, labels))
+    if len(names) > most:
+        names[most:] = [f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _cells(column: pd.Series[Any]) -> list[str]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from .._base import checks
-from .._base.display import ShortTable, View, name
+from .._base.display import ShortTable, View, joined, name
 from .._base.words import counted
 from .jackknife import NEGLIGIBLE
 
@@ -51,14 +51,6 @@ _OF_A_NETWORK = Ends(
 def ends(why: Explanation) -> Ends:
     """Return the names of both ends. Only a window is known to be of a market."""
     return _OF_A_NETWORK if why.label is None else _OF_A_MARKET
-
-
-def joined(labels: Iterable[object], most: int = _NAMED) -> str:
-    """Write the first few labels as a list in a sentence, and count the rest."""
-    names = list(map(name, labels))
-    if len(names) > most:
-        names[most:] = [f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def balance(log_k: float) -> str:

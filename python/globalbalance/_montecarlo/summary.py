@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
+from .._base.display import Displayed, ShortTable, View, facts
 from .._network.draws import tie
 from . import moments
 from .ensembles import cut
@@ -66,7 +67,7 @@ class Probability(float):
     resolution: float
 
 
-class MonteCarloSummary:
+class MonteCarloSummary(Displayed):
     """Statistics of indicators over random matrices, made by `monte_carlo_summary`.
 
     A value that is NaN or infinite is counted under ``not_finite`` and is in no other statistic.
@@ -119,6 +120,17 @@ class MonteCarloSummary:
     def __repr__(self) -> str:
         table = self.to_frame().loc[:, "count":"std"]
         return f"<MonteCarloSummary: {self.draws} draws, {self._settings['n']} assets>\n{table}"
+
+    def _view(self) -> View:
+        # Indicators differ by many powers of ten, which no fixed decimals would show.
+        table = (
+            self.to_frame().loc[:, "mean":"max"].apply(lambda column: column.map("{:.4g}".format))
+        )
+        table.insert(0, "finite", self.to_frame()["count"])
+        law = {name: value for name, value in self.settings.items() if value is not None}
+        del law["indicators"]
+        tables = [ShortTable("Indicators", table, "indicator", 30), facts("Settings", law)]
+        return View(f"A summary of {self.draws:,} simulated matrices.", tables)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each indicator.

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
+from .._base.display import Displayed, View, facts, joined
 from .._data.matrices import NetworkLike, Weight
 from .._data.scale import any_scale
 from .large import dense_or_large, matrices_of, shell_of
@@ -20,7 +21,7 @@ from .signatures import Gives
 
 
 @dataclass(frozen=True)
-class Classification:
+class Classification(Displayed):
     """The class of a signed network, with the evidence for it. Made by `classify`.
 
     Attributes
@@ -39,6 +40,15 @@ class Classification:
     kind: str
     factions: tuple[tuple[Hashable, ...], tuple[Hashable, ...]] | None
     negative_cycle: tuple[Hashable, ...] | None
+
+    def _view(self) -> View:
+        nodes = dict(zip(("first faction", "second faction"), self.factions or (), strict=False))
+        if self.negative_cycle is not None:
+            nodes["a negative cycle"] = self.negative_cycle
+        evidence = facts(
+            "Evidence", {name: joined(some, 10) if some else "none" for name, some in nodes.items()}
+        )
+        return View(f"The network is {self.kind.replace('_', ' ')}.", [evidence])
 
 
 _gives_class: Gives[Classification, list[Classification], Classification, pd.Series[Any]] = Gives()

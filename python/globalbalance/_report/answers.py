@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 
-from .._explain.display import both_ends, ends, has_effects, joined
+from .._base.display import joined
+from .._base.words import shortened
+from .._explain.display import both_ends, ends, has_effects
+from .._quality.judge import TIED
 from .._rolling.comparison import cautions
 from .._rolling.one_window import Evidence, Interval, evidence_of, last_apart
 from .._rolling.single import MOST_DAYS
 from .html import Html, from_log, join, tag
 from .market import Market
-from .standing import LEVELS, Standing
+from .standing import LEVELS, Standing, level_at
 
 _NAMED = 3
 
@@ -19,7 +22,7 @@ def _card(key: str, question: str, answer: object, *parts: object) -> Html:
     return tag("div", tag("h3", question), tag("p.answer", answer), *parts, id=key)
 
 
-def _facts(pairs: dict[str, object]) -> Html:
+def _facts(pairs: dict[str, str]) -> Html:
     return tag("dl", *(join([tag("dt", name), tag("dd", text)]) for name, text in pairs.items()))
 
 
@@ -37,8 +40,8 @@ def _gauge(standing: Standing, interval: Interval) -> Html:
     if interval.log_lower < interval.log_upper and not interval.is_poor:
         low, high = standing.rank(interval.log_lower), standing.rank(interval.log_upper)
         parts.append(tag("i", style=f"left:{low:.1f}%;width:{high - low:.1f}%"))
-    parts.append(tag("b", style=f"left:{standing.rank(standing.log):.1f}%"))
-    return tag("div.gauge", *parts, aria_hidden="true")
+    parts.append(tag("b", style=f"left:{standing.own_rank:.1f}%"))
+    return tag("div.gauge" if standing.risk else "div.gauge.doubtful", *parts, aria_hidden="true")
 
 
 def _height(standing: Standing, interval: Interval) -> Html:
@@ -49,9 +52,13 @@ def _height(standing: Standing, interval: Interval) -> Html:
     elif interval.is_poor:
         noise = f"unknown: no single {standing.market.clock.unit} moves it"
     elif standing.is_ranked:
-        low, high = map(standing.level_of, (interval.log_lower, interval.log_upper))
+        low, high = (
+            level_at(standing.rank(log)) for log in (interval.log_lower, interval.log_upper)
+        )
         noise += f", {low.name} to {high.name}" if low != high else f", all {low.name}"
     rank = f"percentile {last['log_global_balance_percentile']:.1f}"
+    if standing.log > -TIED:
+        rank = "its ceiling"
     chance = _span(*standing.unrelated["log_global_balance"])
     return _card(
         "how-high",
@@ -70,7 +77,7 @@ def _change(market: Market, evidence: Evidence) -> Html:
         return f"Over {span}", f"from {from_log(logs[place])} to {from_log(logs[now])}"
 
     pair, before = evidence.comparison, last_apart(market.roll._layout, now)
-    answer, lines = "Not tested", dict[str, object]()
+    answer, lines = "Not tested", dict[str, str]()
     if before is None:
         lines["Why"] = "Every earlier window overlaps this one."
     elif market.verdict.unfit[before]:
@@ -100,24 +107,26 @@ def _who(market: Market) -> Html:
     why, question = market.explanations[market.latest], "Who is behind it?"
     if not has_effects(why.assets):
         text = "Leaving out any one asset would not move balance."
-        return _card("who", question, "No asset stands out", tag("p", text))
+        if why.log_global_balance > -TIED:
+            text = "The network is perfectly balanced, so no asset or group holds it down."
+        return _card("who", question, "None stands out", tag("p", text))
     (_, most), (_, least) = both_ends(why.assets, _NAMED, ends(why))
     named = {"Diversify most": most, "Diversify least": least}
-    lines: dict[str, object] = {
-        name: joined(rows.index) for name, rows in named.items() if len(rows)
-    }
+    lines = {name: joined(map(shortened, rows.index)) for name, rows in named.items() if len(rows)}
     if why.groups is None:
         answer, text = "No groups were given", "Give groups, such as sectors, to have them tested."
     elif why.days is None:
         answer, text = "The groups were not tested", "The window is too short or too long for that."
     elif len(found := why.groups.index[why.groups["stands_out"].to_numpy()]):
-        answer = joined(found, 2)
-        text = "hold balance down, by more than their size and noise explain."
+        answer = joined(map(shortened, found), 2)
+        text = "diversify by more than their size and noise explain."
         if len(found) == 1:
-            text = "holds balance down, by more than its size and noise explain."
+            text = "diversifies by more than its size and noise explain."
     else:
         answer = "No group stands out"
         text = "None diversifies by more than its size and noise explain."
+    if why.groups is not None and len(why.groups) > 1 and len(least):
+        lines["Diversify least"] += f". Of groups, {shortened(why.groups.index[-1])}"
     caveat = tag("p.note", "Single names are noisy: another sample would give others.")
     return _card("who", question, answer, tag("p", text), _facts(lines), caveat)
 

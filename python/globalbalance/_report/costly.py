@@ -5,6 +5,8 @@ Each gets a fixed amount of work, counted from the sizes, so that a page never d
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,17 +15,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._base.progress import progress_bar
 from .._data.bounds import Bounds
 from .._explain import jackknife
 from .._explain.groups import assign
 from .._indicators import catalogue
+from .._indicators.results import Results
 from .._rolling.left_out import depth_errors, in_pieces
 from .._rolling.single import MOST_DAYS
 from .._rolling.windows import run_piece
 from .market import Market
 
 TOLERANCE = 3e-3  # of an effect
+_TRIED = 12
 _WORK = 9e8  # a second or two; a window of N assets counts as about N squared
 
 
@@ -46,26 +49,30 @@ class Effects(NamedTuple):
     groups: pd.DataFrame | None
 
 
-def effects(market: Market) -> Effects:
+def _effects(market: Market) -> Effects:
     """Work out the effects of assets and groups."""
-    names, options = market.returns.columns, market.options
-    factor = max(1, len(names) / 800) * (1 + market.window / 1000)
-    if options["binarize"] is not None or options["clean"] == "detone":
-        factor *= 4  # no eigenvalue need stand clear, and the quick route needs one
-    stride = -(-len(market.shown) // _affordable(market, factor))
-    places = np.union1d(market.shown[::-stride], list(market.explained))
-
+    names = market.returns.columns
     windows, request, threads = market.roll._recipe
     request = replace(request, measures=catalogue.parse("asset_effect"), tolerance=TOLERANCE)
     members = None if market.groups is None else assign(market.groups, names, check=False)
     if members is not None:
         measures = *request.measures, catalogue.group_effect(len(members.names))
         request = replace(request, measures=measures, groups=tuple(members.codes.tolist()))
-    spans = np.column_stack(_bounds(market, places)[:2])
-    with progress_bar(len(places), "windows", options["progress"]) as report:
-        job = market.roll._table.values, windows, request, 0, threads, report, spans
-        values = run_piece(*job).values
 
+    def run(places: NDArray[np.intp]) -> Results:
+        spans = np.column_stack(_bounds(market, places)[:2])
+        return run_piece(market.roll._table.values, windows, request, 0, threads, None, spans)
+
+    # A window with no eigenvalue that stands clear takes a full decomposition. Try a few.
+    quick, slow = 1 + market.window / 1000, 1 + len(names) / 20
+    count = min(_TRIED, _affordable(market, _TRIED * slow))
+    tried = market.shown[:: -max(1, len(market.shown) // count)][::-1]
+    routes = run(tried).diagnostics(pd.Index(tried))["route"].str.split("+")
+    share = np.mean([not {"dense", "lane"}.isdisjoint(route) for route in routes])
+    stride = -(-len(market.shown) // _affordable(market, max(quick, share * slow)))
+
+    places = np.union1d(market.shown[::-stride], list(market.explained))
+    values = run(places).values
     assets = pd.DataFrame(values[:, : len(names)], places, names)
     groups = None
     if members is not None:
@@ -85,20 +92,36 @@ class Intervals(NamedTuple):
     upper: Floats
 
 
-def intervals(market: Market) -> Intervals:
+def _intervals(market: Market) -> Intervals:
     """Work out the intervals of the newest windows, and of those explained."""
-    recent = market.shown[-_affordable(market, market.window * (1 + market.window / 100)) :]
+    recent = market.shown[-_affordable(market, market.window * (2 + market.window / 100)) :]
     places = np.union1d(recent, list(market.explained))
     places = places[_bounds(market, places).lengths <= MOST_DAYS]
     lower, upper = np.full((2, len(market.series)), np.nan)
     if len(places):
         bounds, recipe = _bounds(market, places), market.roll._recipe
-        with progress_bar(len(places), "windows", market.options["progress"]) as report:
-            errors = in_pieces(
-                depth_errors, market.roll._table.values, bounds, recipe, None, report
-            )
+        errors = in_pieces(
+            depth_errors, market.roll._table.values, bounds, recipe, None, lambda _: None
+        )
         logs = market.series["log_global_balance"].to_numpy()[places]
         degrees = jackknife.degrees_of_freedom(bounds.lengths, recipe.windows.halflife)
         errors[jackknife.is_poor(logs, errors)] = np.nan  # no width would read as certainty
         lower[places], upper[places] = jackknife.limits(logs, errors, degrees)
     return Intervals(int(recent[0]), lower, upper)
+
+
+def start(market: Market) -> Callable[[], tuple[Effects, Intervals]]:
+    """Begin the work, and return a function that waits for it.
+
+    It is nearly all in the core, so it runs beside the study, which is mostly Python.
+    """
+
+    def work() -> tuple[Effects, Intervals]:
+        return _effects(market), _intervals(market)
+
+    if market.roll._recipe.threads == 1:
+        return work
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    return future.result

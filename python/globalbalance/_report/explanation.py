@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import joined
 from .._base.words import counted, printable
 from .._explain import Explanation
-from .._explain.display import both_ends, ends, has_effects, joined
+from .._explain.display import both_ends, ends, has_effects
 from .._quality import wording
 from . import charts
 from .html import (

@@ -71,8 +71,8 @@ def _chosen(market: Market, effects: Effects) -> Html:
         tag("p.note", text, CAVEAT),
         tag(
             "p.hint",
-            "This window has no full explanation here. To add its factions, its matrix and the "
-            "test of its groups, make the report again with ",
+            "This window has no full explanation here. To add its interval, factions and matrix, "
+            "make the report again with ",
             tag("code", "--at ", tag("span.chosen-label")),
             " (in Python, ",
             tag("code", "at="),

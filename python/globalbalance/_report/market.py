@@ -39,6 +39,7 @@ _SERIES = [
     "n_assets",
 ]
 _MOST_SHOWN = 20_000  # windows whose numbers go into the page
+_ROUNDING = 1e-14
 _MAIN_EVENTS = 4
 _EPISODE = 3  # troughs within this many windows' lengths of each other are one episode
 
@@ -119,7 +120,7 @@ class Market:
         self.ranked = series[in_history(logs.to_numpy(), self.verdict)]
         for line in self.readings:
             values, history = series[line.key].to_numpy(), self.ranked[line.key].to_numpy()
-            tied = TIED if line is BALANCE else 0.0
+            tied = TIED if line is BALANCE else _ROUNDING
             series[f"{line.key}_percentile"] = percentiles(values, history, tied)
 
         self.troughs = self._main_troughs()

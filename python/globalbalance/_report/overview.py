@@ -63,20 +63,18 @@ def _meaning(standing: Standing) -> list[object]:
     side, size = standing.beside_unrelated(), f"{standing.n_assets:,} unrelated assets"
     if standing.is_like_chance:
         together = {
-            -1: "Average correlation can: these assets offset each other more than by chance.",
+            -1: "Average correlation can tell: these assets offset each other more than by chance.",
             0: "Their average correlation is within chance too.",
             1: "Average correlation can tell: these assets do move together.",
         }[standing.beside_unrelated("average_correlation")]
         return [tag("strong", f"{size} can read the same."), " ", together]
     if side < 0:
-        text = " With assets that are this few or this weakly tied, go by average correlation too."
-        return [tag("strong", f"{size} would read higher."), text]
+        return [tag("strong", f"{size} would read higher,"), " so go by average correlation too."]
     if side == 0:
         return [f"{size} can read the same."]
-    moving = "as one"
+    text = " assets that move as one leave little to diversify."
     if standing.market.options["clean"] == "detone":
-        moving = "as a bloc or two, the market's own move aside"
-    text = f" the further above unrelated assets, the more these move {moving}."
+        text = " the market's own move aside, the assets then move as a bloc or two."
     return [tag("strong", "High means risky:"), text]
 
 
@@ -86,13 +84,17 @@ def _lead(standing: Standing) -> Html:
     text += from_log(standing.log)
     average = f"Average correlation is {number(last['average_correlation'], '.2f')}"
     if standing.is_ranked:
-        share = f"higher than in {min(99, round(100 * (standing.history < standing.log).mean()))}%"
+        higher, lower = (
+            (standing.history < standing.log).mean(),
+            (standing.history > standing.log).mean(),
+        )
+        share = f"higher than in {min(0.99, higher):.0%}"
         if standing.log > -TIED and market.saturated * len(standing.history) > 1:
-            share = (
-                f"as in {market.saturated:.0%}" if market.saturated >= 0.01 else "as in under 1%"
-            )
+            share = f"as in {max(0.01, market.saturated):.0%}"
+        elif lower > higher:
+            share = f"lower than in {min(0.99, lower):.0%}"
         text += f", {share} of this market's history"
-        average += f", at percentile {min(99, last['average_correlation_percentile']):.0f}"
+        average += f", at percentile {np.clip(last['average_correlation_percentile'], 1, 99):.0f}"
     parts: list[object] = [f"{text}. {average}. "]
     if not market.problems:
         parts += _meaning(standing)
@@ -202,9 +204,9 @@ def _history(standing: Standing, intervals: Intervals) -> Html:
     jumps = []
     if len(market.events):
         sign = tag("b.event", "\N{BLACK DOWN-POINTING TRIANGLE}")
-        rule = f"Mean return below {percent(market.threshold)} per {market.clock.unit}"
+        rule = f"(mean return below {percent(market.threshold)} per {market.clock.unit})"
         count = counted(len(market.events), "systemic event")
-        legend.insert(0, tag("span", sign, count, title=rule))
+        legend.insert(0, tag("span", sign, count, tag("span.roomy", rule)))
     for place in market.troughs:
         row, reach = int(market.rows[place]), 4 * max(market.window, market.options["step"])
         view = json.dumps([row - reach, row + reach])
@@ -226,7 +228,11 @@ def _history(standing: Standing, intervals: Intervals) -> Html:
     spec = charts.lines_spec([BALANCE], also, marks=True, log=log)
     spec["unrelated"] = charts.numbers(standing.unrelated[BALANCE.key])
     spec["bands"] = [
-        [level.key, level.name, *charts.numbers(np.percentile(standing.history, level[1:]))]
+        [
+            level.key,
+            f"{level.name}, percentile {level.start} to {level.stop}",
+            *charts.numbers(np.percentile(standing.history, level[1:])),
+        ]
         for level in LEVELS
         if standing.is_ranked and level != USUAL
     ]
@@ -253,7 +259,8 @@ def _limits(standing: Standing, intervals: Intervals, verdict: str) -> Html:
             "It has no fixed scale. ",
             "Its level moves with the number of assets and the length of the window, so compare "
             "it with its own history and not with another market's. The heading calls it low "
-            "below percentile 25, high from 75 and very high from 95.",
+            "below percentile 25, high from 75 and very high from 95. Among "
+            "balances of 1, it goes by average correlation.",
         ),
         (
             "It is noisy. ",

@@ -157,16 +157,20 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
         warnings.simplefilter("always", DataWarning)
         warnings.simplefilter("always", NumericalWarning)
         market = Market(read_returns(source) if _paths(source) else source, *settings_given)
+        finished = costly.start(market)
         scored = record.scores(market)
-        effects, intervals = costly.effects(market), costly.intervals(market)
-        first = overview(market, intervals, record.verdict(market, scored))
-        sections = {
-            "Inside a window": inside(market, effects),
-            "Through time": timeline.through_time(market, effects),
+        study = {
             "Events": events(market),
             "Returns by balance": levels(market),
             "Track record": record.record(market, scored),
             "Other indicators": comparison(market),
+        }
+        effects, intervals = finished()
+        first = overview(market, intervals, record.verdict(market, scored))
+        sections = {
+            "Inside a window": inside(market, effects),
+            "Through time": timeline.through_time(market, effects),
+            **study,
         }
     raised = {str(warning.message): warning.category for warning in caught}
     for message, category in raised.items():

@@ -42,6 +42,11 @@ LOW, USUAL, HIGH, VERY_HIGH = LEVELS = (
 )
 
 
+def level_at(rank: float) -> Level:
+    """Return the band that a percentile lies in."""
+    return next(level for level in LEVELS[::-1] if rank >= level.start)
+
+
 class Blocs(NamedTuple):
     """Two sets of assets that move against each other."""
 
@@ -65,9 +70,14 @@ class Standing:
         """Return a reading's percentile, but 100 for a balance of 1, however many others tie."""
         return 100.0 if log > -TIED else float(percentiles(np.array([log]), self.history, TIED)[0])
 
-    def level_of(self, log: float) -> Level:
-        """Return the band that a reading lies in."""
-        return next(level for level in LEVELS[::-1] if self.rank(log) >= level.start)
+    @cached_property
+    def own_rank(self) -> float:
+        """The latest reading's percentile. Among balances of 1, average correlation decides."""
+        if self.log <= -TIED:
+            return self.rank(self.log)
+        averages = self.market.ranked[_AVERAGE].to_numpy()
+        higher = (self.history > -TIED) & (averages > self.market.last[_AVERAGE] + TIED)
+        return float(100 * (1 - higher.mean()))
 
     @cached_property
     def unrelated(self) -> pd.DataFrame:
@@ -93,7 +103,7 @@ class Standing:
     @property
     def is_blunt(self) -> bool:
         """Whether unrelated assets could read as more than low here, as a dozen do."""
-        return self.level_of(self.unrelated[_LOG].iloc[1]) != LOW
+        return level_at(self.rank(self.unrelated[_LOG].iloc[1])) != LOW
 
     @property
     def is_like_chance(self) -> bool:
@@ -132,4 +142,4 @@ class Standing:
             return None
         if self.blocs or self.is_at_ceiling or self.is_like_chance:
             return None
-        return self.level_of(self.log)
+        return level_at(self.own_rank)

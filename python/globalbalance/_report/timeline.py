@@ -53,7 +53,7 @@ def _ends(effects: pd.DataFrame) -> dict[str, Any]:
     count = min(_AT_EACH_END, -(-values.shape[1] // 2))
     values = np.where((np.abs(values) > NEGLIGIBLE).any(axis=1, keepdims=True), values, np.nan)
     for end, sign in {"most": -1, "least": 1}.items():
-        order = np.argsort(sign * values, axis=1, kind="stable")[:, :count]
+        order = np.argpartition(sign * values, count - 1, axis=1)[:, :count]
         taken = np.take_along_axis(values, order, axis=1)
         found[end] = {"assets": packed(order.T, "int32"), "values": packed(taken.T, "float32")}
         np.put_along_axis(values, order, np.nan, axis=1)

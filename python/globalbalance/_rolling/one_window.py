@@ -15,10 +15,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._base.display import View, as_html, facts
+from .._base.display import View, as_html, facts, name
 from .._data.bounds import Bounds
 from .._explain import jackknife
-from .._explain.display import joined
 from .._indicators.results import Results
 from .comparison import Comparison
 from .left_out import Recipe, all_of, depth_errors, have_enough, shared_days
@@ -83,7 +82,7 @@ class Move(NamedTuple):
             return f"It {way} as the window's assets changed."
         if abs(self.left) <= abs(self.entered):
             return f"It {way} mostly because of the newest returns."
-        first, *rest = (joined([day]) for day in self.days_left)
+        first, *rest = map(name, self.days_left)
         days = f"{first} to {rest[-1]}" if rest else first
         return f"It {way} mostly because {days} left the window, which is no news."
 

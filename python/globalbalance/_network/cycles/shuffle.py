@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._base import checks
 from ..._base.arrays import Floats
+from ..._base.display import Displayed, View, facts
 from ..._base.progress import check as check_progress
 from ..._data.matrices import NetworkLike, Weight
 from ..._data.scale import any_scale
@@ -53,7 +54,7 @@ _STATISTICS = {
 
 
 @dataclass(frozen=True, eq=False)
-class SignShuffle:
+class SignShuffle(Displayed):
     """The outcome of `sign_shuffle`.
 
     Attributes
@@ -87,6 +88,13 @@ class SignShuffle:
     draws: int
     seed: int
     values: Floats = field(repr=False)
+
+    def _view(self) -> View:
+        figures = ("observed", "mean", "std", "z", "p_value", "alternative", "seed")
+        summary = f"The network against {self.draws:,} with their signs shuffled."
+        return View(
+            summary, [facts(self.statistic, {name: getattr(self, name) for name in figures})]
+        )
 
 
 def sign_shuffle(

@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..._base.display import Displayed, ShortTable, View, facts
 from .edges import Edges
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Frustration:
+class Frustration(Displayed):
     """A split of a signed network into factions, as `frustration` returns it.
 
     Attributes
@@ -61,6 +62,17 @@ class Frustration:
         edges, labels = self._contradicting, self.factions.index.to_flat_index()
         _, source, target, weight = edges.take(np.argsort(-np.abs(edges.weight), kind="stable"))
         return pd.DataFrame({"source": labels[source], "target": labels[target], "weight": weight})
+
+    def _view(self) -> View:
+        status = "is proved to be a best one" if self.proved else "is the best that was found"
+        figures = ("cost", "lower_bound", "total_weight", "index")
+        sizes = pd.DataFrame({"nodes": np.bincount(self.factions)})
+        tables = [
+            facts("Frustration", {name: getattr(self, name) for name in figures}),
+            ShortTable("Factions", sizes, "faction"),
+            ShortTable("Heaviest edges that contradict the split", self.edges),
+        ]
+        return View(f"This split {status}.", [table for table in tables if len(table.frame)])
 
     def __repr__(self) -> str:
         sizes = np.bincount(self.factions)

@@ -26,7 +26,7 @@ function withEffects(rows) {
   return known.map((row) => ({ ...row, spec }));
 }
 
-function endOfAssets(end) {
+function endOfAssets(end, sign) {
   const [assets, values] = [unpack(end.assets), unpack(end.values)];
   return (place) => {
     const at = nearest(effects.places, place);
@@ -36,7 +36,7 @@ function endOfAssets(end) {
         value: values[rank * count + at],
         group: windows.groups?.of[assets[rank * count + at]],
       })),
-    );
+    ).sort((a, b) => sign * (b.value - a.value));
   };
 }
 
@@ -49,8 +49,8 @@ const TABLES = {
       spec,
       percentile: windows.columns[`${key}_percentile`][place],
     })),
-  most: endOfAssets(effects.most),
-  least: endOfAssets(effects.least),
+  most: endOfAssets(effects.most, 1),
+  least: endOfAssets(effects.least, -1),
   groups: (place) => {
     const at = nearest(effects.places, place);
     const rows = windows.groups.names.map((name, group) => ({
@@ -103,7 +103,9 @@ function inWords(place) {
   const [interval, near] = [intervalOf(place), withEffectsNear(place)];
   const sentences = [
     `The window to ${windows.labels[place]} holds ${assets} assets.`,
-    interval ? `The 95% interval of its balance is ${interval}.` : "It has no interval here.",
+    interval
+      ? `The 95% interval of its balance is ${interval}.`
+      : "The page has no interval for it.",
     windows.moves[place]?.replace("It", "Balance"),
     near !== place && `The effects are those of the window to ${windows.labels[near]}.`,
   ];

@@ -98,7 +98,7 @@ function yardsticks(spec, scaled, [low, high], height) {
   });
   const washes = bands
     .filter(({ ends }) => ends[0] < ends[1])
-    .map(({ key, ends }) => across(ends, { name: key, fillcolor: colorOf(key), opacity: 0.55 }));
+    .map(({ key, ends }) => across(ends, { name: key, fillcolor: colorOf(key), opacity: 0.32 }));
   const hatched = across(scaled(spec.unrelated), {
     name: "unrelated",
     fillpattern: { shape: "/", size: 6, solidity: 0.15, fgcolor: "#6b7785", bgcolor: "#fff0" },
@@ -106,9 +106,10 @@ function yardsticks(spec, scaled, [low, high], height) {
   });
   const annotations = bands
     .filter(({ ends }) => height * (ends[1] - ends[0]) > 15 * (high - low))
-    .map(({ name, ends }) => ({
-      ...{ text: name, xref: "paper", x: 0, xanchor: "left", y: ends[1], yanchor: "top" },
-      ...{ showarrow: false, font: { size: 11 }, borderpad: 0, xshift: 3, bgcolor: "#fff9" },
+    .map(({ key, name, ends }) => ({
+      ...{ text: name, xref: "paper", x: 0, xanchor: "left", y: ends[key === "low" ? 0 : 1] },
+      yanchor: key === "low" ? "bottom" : "top",
+      ...{ showarrow: false, font: { size: 11 }, borderpad: 0, xshift: 3, bgcolor: "#fffb" },
     }));
   return { behind: [...washes, hatched], annotations };
 }
@@ -130,7 +131,7 @@ function intervals(values, [lower, upper], crowded) {
     error_y: {
       array: barred.map((place) => upper[place] - values[place]),
       arrayminus: barred.map((place) => values[place] - lower[place]),
-      ...{ color: INK, thickness: 1.5, width: 4 },
+      ...{ color: INK, thickness: 3, width: 0 },
     },
   };
   const places = crowded ? [] : [...rows.keys()].slice(firstInterval);
@@ -142,8 +143,9 @@ function intervals(values, [lower, upper], crowded) {
     y: [...edge(lower), ...edge(upper).reverse()],
     ...{ mode: "none", fill: "toself", fillcolor: RIBBON, connectgaps: true },
   };
-  const drawnAt = new Set([...places, ...barred]);
-  const reach = [lower, upper].map((ends) => ends.map((end, at) => (drawnAt.has(at) ? end : null)));
+  const reach = [lower, upper].map((ends) =>
+    ends.map((end, at) => (barred.includes(at) ? end : null)),
+  );
   return { bars, ribbon, reach };
 }
 
