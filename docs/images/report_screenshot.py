@@ -1,6 +1,6 @@
 """Take the picture of the report's first screen that the README shows.
 
-    python docs/images/report_screenshot.py $GLOBALBALANCE_DATA/panels/sp500_385.csv.gz
+    python docs/images/report_screenshot.py sp500_385.csv.gz sp500_sectors.csv
 
 It needs Chromium on the PATH, playwright and Pillow.
 """
@@ -18,9 +18,9 @@ import globalbalance as gb
 
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     file = Path(folder, "report.html")
-    gb.report(sys.argv[1], file, title="385 S&P 500 stocks")
+    gb.report(sys.argv[1], file, groups=gb.read_groups(sys.argv[2]), title="385 S&P 500 stocks")
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    size = {"width": 1180, "height": 660}
+    size = {"width": 1180, "height": 760}
     page = browser.new_page(viewport=size, device_scale_factor=1.5, offline=True)
     page.goto(file.as_uri())
     page.wait_for_selector("#now .scatterlayer .js-line")

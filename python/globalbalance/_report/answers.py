@@ -109,7 +109,7 @@ def _who(market: Market) -> Html:
         text = "Leaving out any one asset would not move balance."
         if why.log_global_balance > -TIED:
             text = "The network is perfectly balanced, so no asset or group holds it down."
-        return _card("who", question, "None stands out", tag("p", text))
+        return _card("who", question, "Nothing stands out", tag("p", text))
     (_, most), (_, least) = both_ends(why.assets, _NAMED, ends(why))
     named = {"Diversify most": most, "Diversify least": least}
     lines = {name: joined(map(shortened, rows.index)) for name, rows in named.items() if len(rows)}
@@ -124,7 +124,7 @@ def _who(market: Market) -> Html:
             text = "diversifies by more than its size and noise explain."
     else:
         answer = "No group stands out"
-        text = "None diversifies by more than its size and noise explain."
+        text = "Each diversifies no more than its size and noise explain."
     if why.groups is not None and len(why.groups) > 1 and len(least):
         lines["Diversify least"] += f". Of groups, {shortened(why.groups.index[-1])}"
     caveat = tag("p.note", "Single names are noisy: another sample would give others.")

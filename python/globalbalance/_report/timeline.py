@@ -16,7 +16,7 @@ from .costly import Effects, Intervals
 from .html import Html, tag
 from .market import Market
 
-_AT_EACH_END, _MOST_MOVES = 10, 100
+_AT_EACH_END, _MOST_MOVES = 10, 50
 _MOST_MAPPED = 30  # with more assets, their local balances only retrace the global one
 
 
@@ -62,10 +62,11 @@ def _ends(effects: pd.DataFrame) -> dict[str, Any]:
 
 def _moves(market: Market) -> dict[int, str]:
     """Say what lies behind the largest moves, of which many are only an old day leaving."""
-    roll, steps = market.roll, market.series["log_global_balance_percentile"].diff().abs()
-    largest = steps.reset_index(drop=True).iloc[market.shown].dropna().nlargest(_MOST_MOVES)
+    roll, keys = market.roll, [BALANCE.key, f"{BALANCE.key}_percentile"]
+    steps = market.series[keys].reset_index(drop=True).diff().abs().iloc[market.shown]
+    largest = np.union1d(*(steps[key].nlargest(_MOST_MOVES).index for key in keys))
     table = roll._table.values, market.clock.labels, roll._layout, roll._recipe
-    moves = {place: move_of(*table, place) for place in largest.index[largest > 5]}
+    moves = {place: move_of(*table, place) for place in largest.tolist()}
     return {market.shown_at(place): move.summary() for place, move in moves.items() if move}
 
 
@@ -106,9 +107,11 @@ def windows(market: Market, effects: Effects, intervals: Intervals) -> dict[str,
         "firstInterval": market.shown_at(intervals.first),
         "moves": _moves(market),
         "names": list(market.returns.columns),
-        "effects": {"places": market.shown.searchsorted(effects.places).tolist()},
+        "effects": {
+            "places": market.shown.searchsorted(effects.places).tolist(),
+            **_ends(effects.assets),
+        },
     }
-    found["effects"] |= _ends(effects.assets)
     if effects.groups is not None:
         found["groups"] = {
             "names": list(effects.groups.columns),

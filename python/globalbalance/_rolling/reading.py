@@ -273,7 +273,7 @@ def _ends(why: Explanation) -> dict[str, Any]:
     """Return the fields of a reading that say what is behind it."""
     assets = why.assets.drop(columns="faction")
     least = both_ends(assets, _AT_EACH_END, ends(why))[1][1]
-    found = {
+    found: dict[str, Any] = {
         "drivers": assets[assets["effect"] > 0].iloc[:_AT_EACH_END],
         "diversify_least": least if has_effects(assets) else least.iloc[:0],
         "days": why.days,

@@ -47,7 +47,8 @@ def test_json_has_the_reading(prices, capsys):
     window = np.log(prices).diff().iloc[-20:]
     balance = reference.global_balance(window.corr().to_numpy())
     without_oil = reference.global_balance(window.iloc[:, :5].corr().to_numpy())
-    assert {"percentile", "change"} < set(found)
+    assert {"percentile", "change", "move", "comparison", "days", "standing_out"} < set(found)
+    assert found["lower"] < balance < found["upper"]
     assert (found["date"], found["n_assets"], found["problems"]) == ("2024-04-22", 12, [])
     assert found["global_balance"] == pytest.approx(balance)
     assert set(found["drivers"][0]) == {"asset", "effect", "local_balance", "group"}

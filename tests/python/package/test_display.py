@@ -1,33 +1,29 @@
-"""The short tables that results show."""
+"""Results show as short tables in a notebook, with users' names as text."""
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from globalbalance._base.display import Displayed, ShortTable, View, as_text, facts
+import globalbalance as gb
 
-
-class Result(Displayed):
-    def _view(self):
-        long = pd.DataFrame({"<i>": np.arange(1000.0), "is_odd": np.arange(1000) % 2 == 1})
-        known = facts("<u>", {"k": 1.23456e-12, "status": "a & b", "count": 3, "none": None})
-        return View("<script>", [known, ShortTable("Rows", long, "row", 2)], "<s>")
+NAMES = [f"<b>{number}" for number in range(40)]
+RETURNS = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (60, 40)), columns=NAMES)
+SIGNS = np.sign(RETURNS.corr())
 
 
-def test_a_notebook_gets_text_as_text_and_long_tables_cut():
-    page = Result()._repr_html_()
-    for tag in ("script", "i", "u", "s"):
-        assert f"<{tag}>" not in page
-        assert f"&lt;{tag}&gt;" in page
-    assert "Rows (2 of 1,000)" in page
-    assert page.count("<tr>") == 5 + 3
-
-
-def test_a_terminal_gets_aligned_columns():
-    _, known, rows, _ = (block.splitlines() for block in as_text(Result()._view()).split("\n\n"))
-    assert known[2:] == ["k       1.235e-12", "status  a & b", "count   3", "none"]
-    assert rows[1:] == [
-        "             is",
-        "row     <i>  odd",
-        "0    0.0000  no",
-        "1    1.0000  yes",
-    ]
+@pytest.mark.parametrize(
+    ("make", "shown"),
+    [
+        (lambda: gb.latest(RETURNS), "&lt;b&gt;"),
+        (lambda: gb.classify(SIGNS), "&lt;b&gt;"),
+        (lambda: gb.classify(SIGNS.abs()), "and 30 more"),
+        (lambda: gb.frustration(SIGNS, time_limit=0), "&lt;b&gt;"),
+        (lambda: gb.sign_shuffle(SIGNS, draws=9), "p_value"),
+        (lambda: gb.monte_carlo_summary(5, 50, window=20), "50 simulated matrices"),
+    ],
+)
+def test_a_result_is_a_few_short_tables(make, shown):
+    html = make()._repr_html_()
+    assert shown in html
+    assert "<b>" not in html
+    assert 1 < html.count("<tr>") < 30

@@ -2,6 +2,7 @@ import base64
 import io
 import json
 import math
+import pickle
 import re
 from html.parser import HTMLParser
 
@@ -11,7 +12,7 @@ import pytest
 
 import globalbalance as gb
 import reference
-from globalbalance._report import html, market
+from globalbalance._report import costly, html, market
 
 pytest.importorskip("plotly")
 
@@ -53,6 +54,9 @@ class Page(HTMLParser):
     def after(self, piece):
         return self.pieces[self.pieces.index(piece) + 1 :]
 
+    def says(self, text):
+        return text in "".join(self.pieces)
+
     def saved(self, name):
         return pd.read_csv(io.BytesIO(self.files[name]))
 
@@ -83,13 +87,12 @@ def test_the_latest_reading_its_percentile_and_its_change(returns, page):
     history = np.array([reference.global_balance(np.corrcoef(rows.T)) for rows in windows])
     percentile = 100 * ((history < history[-1]).sum() + 0.5) / 481
     assert 25 < percentile < 75
-    assert {"Systemic risk is in its usual range", "High means risky:"} <= set(page.pieces)
-    assert page.after("Global balance")[0] == f"{history[-1]:.3f}"
-    assert page.after("Percentile")[0] == f"{percentile:.1f}"
-    assert page.after("Change in 20 days")[:2] == [
-        "▲",
-        f"{history[-1] - history[-21]:.1e}".replace("-0", "−"),
+    assert page.after("How high is it?")[:2] == [
+        f"{history[-1]:.3f} ",
+        f"percentile {percentile:.1f}",
     ]
+    assert page.after("Over 20 days")[0].startswith(f"from {history[-21]:.3f} to {history[-1]:.3f}")
+    assert page.after("Over 1 day")[0].startswith(f"from {history[-2]:.3f} to {history[-1]:.3f}")
 
 
 def test_a_window_is_explained_by_what_each_asset_does_to_balance(returns, page):
@@ -97,7 +100,9 @@ def test_a_window_is_explained_by_what_each_asset_does_to_balance(returns, page)
     without = [np.delete(np.delete(matrix, at, 0), at, 1) for at in range(5)]
     effects = np.log([reference.global_balance(part) for part in without])
     effects -= np.log(reference.global_balance(matrix))
-    saved = page.saved(f"largest-effects-{returns.index[-1].date()}.csv").set_index("asset")
+    saved = page.saved(
+        f"assets-from-most-to-least-diversifying-{returns.index[-1].date()}.csv"
+    ).set_index("asset")
     assert saved["effect"].to_dict() == pytest.approx(dict(zip(SHOWN, effects, strict=True)))
     assert saved.loc["$SPX$", "group"] == "'=Index"
     assert f"{returns.index[100].date()} in full" in page.pieces
@@ -135,7 +140,7 @@ def test_the_page_holds_none_of_the_returns(returns, page):
 def test_names_and_title_appear_as_typed(page):
     assert "u" not in page.tags
     assert {"<i>R&D</i>", "<u>Twins</u>", *SHOWN} <= set(map(str.strip, page.pieces))
-    assert page.data[-1]["lowest"]["names"] == SHOWN
+    assert page.data[-1]["names"] == SHOWN
 
 
 def test_the_page_states_its_limits_and_that_the_data_are_simulated(page):
@@ -171,8 +176,113 @@ def test_a_crash_heads_the_page():
     returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (220, 20)))
     returns.iloc[-3:] -= 0.1
     page = Page(gb.report(returns))
-    assert {"Systemic risk is very high", "Data checks passed. "} <= set(page.pieces)
+    assert page.says("Systemic risk is very high")
+    assert {"High means risky:", "Data checks passed. "} <= set(page.pieces)
     assert "The window is in a systemic event." in page.text
+
+
+def noise(n_assets, rows=300, seed=0):
+    values = np.random.default_rng(seed).normal(0, 0.01, (rows, n_assets))
+    return pd.DataFrame(values, pd.bdate_range("2023-01-02", periods=rows)).add_prefix("A")
+
+
+def one_factor(n_assets, rows=300, size=1.0):
+    return noise(n_assets, rows).add(size * noise(1, rows, seed=1)["A0"], axis=0)
+
+
+def test_unrelated_assets_get_no_level_and_their_range_is_drawn():
+    page = Page(gb.report(noise(12)))
+    assert "Balance cannot tell these assets from unrelated ones" in page.pieces
+    assert "High means risky:" not in page.pieces
+    assert "Their average correlation is within chance too." in page.text
+    draws = np.random.default_rng(5).normal(size=(2000, 12, 20))
+    ends = np.quantile(
+        [reference.global_balance(np.corrcoef(one)) for one in draws], [0.025, 0.975]
+    )
+    assert np.exp(page.data[0]["unrelated"]) == pytest.approx(ends, abs=0.008)
+
+
+def test_the_range_of_unrelated_assets_follows_the_options():
+    draws = np.random.default_rng(5).normal(size=(1000, 12, 30))
+    ranks = draws.argsort().argsort()
+    found = [reference.global_balance(2 * np.corrcoef(one)) for one in ranks]
+    page = Page(gb.report(noise(12, 70), window=30, method="spearman", beta=2))
+    assert np.exp(page.data[0]["unrelated"]) == pytest.approx(
+        np.quantile(found, [0.025, 0.975]), abs=0.04
+    )
+
+
+def test_a_perfect_hedge_is_two_blocs_and_no_alarm():
+    stocks = one_factor(6)
+    stocks.iloc[-3:] -= 0.05
+    page = Page(gb.report(pd.concat([stocks, -stocks.add_prefix("short ")], axis=1)))
+    between = -np.corrcoef(stocks[-20:].T).mean()
+    assert "The assets move as two opposed blocs" in page.pieces
+    assert (
+        f"against the other 6, with a mean correlation of {html.number(between, '.2f')}"
+        in page.text
+    )
+    assert not page.says("Systemic risk is ")
+
+
+def test_among_balances_of_1_average_correlation_sets_the_level():
+    returns = one_factor(10, 600, size=1.2)
+    assert (gb.rolling(returns).global_balance() == 1).mean() > 0.2
+    returns.iloc[-1] -= 0.12
+    assert Page(gb.report(returns)).says("Systemic risk is very high")
+
+
+def test_a_fall_that_is_an_old_crash_leaving_names_the_day():
+    returns = noise(30)
+    returns.iloc[-21] -= 0.1
+    text = f"It fell mostly because {returns.index[-21].date()} left the window"
+    page = Page(gb.report(returns))
+    assert text in page.after("Over 1 day")[0]
+    assert text in page.data[-1]["moves"]["280"]
+
+
+def test_a_change_beyond_noise_is_said_to_be_one():
+    returns = noise(80, 100)
+    returns.iloc[-20:] = one_factor(80, 100).iloc[-20:]
+    assert Page(gb.report(returns)).after("Did it really change?")[0] == "Yes, it rose"
+
+
+def test_no_change_is_tested_against_a_window_that_is_unfit():
+    returns = one_factor(20)
+    returns.iloc[-30, 4:] = np.nan
+    with pytest.warns(gb.DataWarning, match="thin"):
+        page = Page(gb.report(returns))
+    assert page.after("Did it really change?")[0] == "Not tested"
+    assert f"The window to {returns.index[-21].date()} cannot be trusted." in page.pieces
+
+
+def test_a_group_that_stands_out_is_named():
+    returns = one_factor(60, 100, size=2)
+    returns.iloc[:, :10] = noise(10, 100)
+    groups = {name: "Gold" if at < 10 else f"S{at // 10}" for at, name in enumerate(returns)}
+    assert Page(gb.report(returns, groups=groups)).after("Who is behind it?")[0] == "Gold"
+
+
+def test_costly_measures_are_thinned_and_the_page_says_so(monkeypatch):
+    monkeypatch.setattr(costly, "_WORK", 3e5)
+    returns = one_factor(12, size=0.5)
+    page = Page(gb.report(returns, at=returns.index[100]))
+    windows = page.data[-1]
+    stride = int(re.search(r"worked out for one window in (\d+)", page.text)[1])
+    assert windows["effects"]["places"] == sorted({81, *range(280, -1, -stride)})
+    assert f"windows from {returns.index[-2].date()} on, and those explained" in page.text
+    ends = np.array([windows["columns"][key] for key in ("log_lower", "log_upper")], float).T
+    assert np.flatnonzero(np.isfinite(ends[:, 0])).tolist() == [81, 279, 280]
+    expected = gb.rolling(returns).interval(log=True).iloc[[81, 279, 280], 1:]
+    np.testing.assert_allclose(ends[[81, 279, 280]], expected, rtol=1e-6)
+
+
+def test_the_page_is_text_that_a_notebook_does_not_echo():
+    page = gb.report(gb.simulate_market(3, 30))
+    assert isinstance(page, str)
+    assert str(page).startswith("<!DOCTYPE html>")
+    assert len(repr(page)) < 80
+    assert type(pickle.loads(pickle.dumps(page))) is str
 
 
 def test_a_thin_latest_window_is_distrusted_marked_and_warned_of():
@@ -272,6 +382,7 @@ def test_what_was_left_out_is_told_and_warned_of_once():
     assert "Returns missing: 10 of 800, in 4 assets" in page.text
     assert "No balance in 3 windows" in page.text
     assert "The data go on for 3 days" in page.text
+    assert page.after("The latest reading cannot be trusted")[1] == "Do not act on it."
     assert page.saved("findings.csv")[["asset", "kind"]].to_numpy().tolist() == [
         ["SIM003", "stale"]
     ]
@@ -294,7 +405,7 @@ def test_settings_are_used_and_listed(options):
     }
     settings = {name: value for name, value in options.items() if name != "threshold"}
     latest = gb.rolling(returns, **settings).global_balance().iloc[-1]
-    assert page.after("Global balance")[0] == f"{latest:.3f}"
+    assert page.after("How high is it?")[0] == f"{latest:.3f} "
 
 
 @pytest.mark.slow
@@ -345,11 +456,19 @@ def test_a_balance_of_any_size_is_written(log_value, text):
 
 @pytest.mark.slow
 def test_the_real_panel(data_dir):
-    markup = gb.report(data_dir / "panels/sp500_385.csv.gz")
+    sectors = gb.read_groups(data_dir / "panels/sp500_sectors.csv")
+    markup = gb.report(data_dir / "panels/sp500_385.csv.gz", groups=sectors)
     assert len(markup.encode()) < 12e6
     page = Page(markup)
     assert "This market has 8 events" in page.text
-    assert "ATVI, CHD and" in page.text
+    assert page.says("Systemic risk is in its usual range")
+    assert page.after("95% interval")[0] == "0.022 to 0.837, usual to high"
+    assert page.after("Over 20 days")[0] == "from 0.682 to 0.301 (p = 0.35)"
+    assert page.after("Who is behind it?")[0] == "Health Care and Consumer Staples"
+    assert page.after("Diversify most")[0].startswith("ATVI, CHD and")
+    windows = page.data[-1]
+    assert len(windows["effects"]["places"]) == 3854
+    assert "2017-05-17 left" in windows["moves"][str(windows["labels"].index("2017-06-15"))]
     assert {"Data checks passed. ", "2008-10-24 in full", "2020-03-23 in full"} <= set(page.pieces)
     assert not any(flag["places"] for flag in page.data[-1]["flags"])
     row = next(row for row in page.rows if row[:2] == ["Same window", "−0.5%"])

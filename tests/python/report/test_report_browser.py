@@ -40,7 +40,7 @@ def visit(returns, tmp_path_factory):
     with sync_api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
 
-        def visit(width, height, **settings):
+        def visit(width, height, file=file, **settings):
             size = {"width": width, "height": height}
             page = browser.new_page(viewport=size, offline=True, **settings)
             page.set_default_timeout(120_000)
@@ -89,8 +89,11 @@ def network(returns, end):
     return returns.loc[:end].iloc[-20:].dropna(axis=1).corr()
 
 
-def assert_the_first_screen_is_whole(page):
-    for part in ("#now h2", ".lead", ".stats", ".trust", HISTORY, ".limits summary"):
+ANSWERS = ("#now h2", ".lead", ".trust", "#how-high", "#changed", "#who")
+
+
+def assert_the_first_screen_is_whole(page, parts=(*ANSWERS, HISTORY, ".limits summary")):
+    for part in parts:
         box = page.locator(part).first.bounding_box()
         assert box["y"] + box["height"] <= page.viewport_size["height"], part
     assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
@@ -100,9 +103,34 @@ def test_the_first_screen_of_a_laptop(page):
     assert_the_first_screen_is_whole(page)
 
 
+def test_the_first_screen_holds_many_faults_and_long_names(visit, tmp_path):
+    returns = gb.simulate_market(40, 150).add_prefix("A company with a long name, ")
+    returns.iloc[-3, 8:20] += np.log(100)
+    returns.iloc[-2, 30:], returns.iloc[-6] = np.nan, 0
+    groups = {name: f"A sector with a very long name, {at % 4}" for at, name in enumerate(returns)}
+    with pytest.warns(gb.DataWarning):
+        gb.report(returns, tmp_path / "page.html", groups=groups)
+    page = visit(1280, 800, tmp_path / "page.html")
+    assert "Do not act on it" in page.inner_text(".trust")
+    assert_the_first_screen_is_whole(page)
+    page.close()
+
+
+def test_the_history_has_its_bands_and_intervals(page, returns):
+    page.click(".ranges >> text=3M")
+    drawn = "plot => Object.fromEntries(plot.data.map(trace => [trace.name, trace.y]))"
+    traces = page.locator(f"{HISTORY} .plot").evaluate(drawn)
+    fit = [end for row, end in enumerate(returns.index) if row >= 19 and not 100 <= row < 120]
+    history = [reference.global_balance(network(returns, end).to_numpy()) for end in fit]
+    assert traces["high"][1:3] == pytest.approx(np.percentile(history, [75, 95]), abs=1e-5)
+    found = gb.rolling(returns[-20:]).interval().iloc[0]
+    assert traces["ribbon"][380:382] == pytest.approx([found["lower"], found["upper"]])
+
+
 def test_the_first_screen_of_a_phone_and_a_tap(visit, returns):
     page = visit(390, 720, is_mobile=True, has_touch=True)
-    assert_the_first_screen_is_whole(page)
+    assert_the_first_screen_is_whole(page, ANSWERS)
+    page.locator(HISTORY).scroll_into_view_if_needed()
     page.tap(".ranges >> text=3M")
     page.touchscreen.tap(*point(page, 370))
     assert page.input_value("#date") == str(returns.index[370].date())
@@ -140,23 +168,30 @@ def test_a_click_shows_the_assets_and_groups_of_that_date(page, returns):
     page.mouse.click(*point(page, 300))
     assert page.input_value("#date") == str(returns.index[300].date())
     matrix = network(returns, returns.index[300])
-    local = pd.Series(reference.local_balance(matrix.to_numpy()), NAMES).sort_values()
-    assert rows_of(page, "lowest") == [[name, f"{value:.3f}"] for name, value in local.items()]
+    rest = {name: matrix.drop(index=name, columns=name).to_numpy() for name in NAMES}
+    effects = np.log(pd.Series({name: reference.global_balance(rest[name]) for name in NAMES}))
+    effects = (effects - np.log(reference.global_balance(matrix.to_numpy()))).sort_values()
+    for end, expected in {"least": effects[:3], "most": effects[:2:-1]}.items():
+        shown = {name: float(text.replace("−", "-")) for name, text in rows_of(page, end)}
+        assert list(shown) == list(expected.index)
+        assert shown == pytest.approx(expected.to_dict(), abs=5e-4)
     whole, banks = (reference.global_balance(matrix.to_numpy()[at:, at:]) for at in (0, 3))
-    assert ["<i>Oil</i>", f"{np.log(banks / whole):.3f}", None] in rows_of(page, "groups")
+    oil = next(text for name, text, _ in rows_of(page, "groups") if name == "<i>Oil</i>")
+    assert float(oil) == pytest.approx(np.log(banks / whole), abs=5e-4)
     assert page.is_visible("#unexplained")
     assert page.locator("article:visible").count() == 0
 
     with page.expect_download() as saved:
-        page.click("[data-table=lowest] button")
-    table = pd.read_csv(saved.value.path(), index_col=0)["Local balance"]
-    assert table.to_dict() == pytest.approx(local.rename({"=1+1": "'=1+1"}).to_dict())
+        page.click("[data-table=most] button")
+    table = pd.read_csv(saved.value.path(), index_col=0)["Effect"]
+    assert table.to_dict() == pytest.approx(expected.rename({"=1+1": "'=1+1"}).to_dict(), rel=1e-5)
 
 
 def test_the_keyboard_chooses_a_date_and_its_matrix_is_drawn(page, returns):
     page.fill("#date", "2024-01-07")  # a Sunday
     page.keyboard.press("Enter")
     assert page.input_value("#date") == "2024-01-05"
+    assert "No window here ends on 2024-01-07" in page.inner_text("#date-status")
     chart = page.locator("article:visible .chart")
     chart.scroll_into_view_if_needed()
     chart.locator(".hm image").wait_for()
@@ -171,6 +206,39 @@ def test_the_keyboard_chooses_a_date_and_its_matrix_is_drawn(page, returns):
     page.fill("#date", "1999")
     page.keyboard.press("Enter")
     assert "Give one from 2023-01-27" in page.inner_text("#date-status")
+
+
+@pytest.mark.parametrize(
+    ("typed", "chosen"),
+    [
+        ("2023-9-5", "2023-09-05"),
+        ("2023/9/6", "2023-09-06"),
+        ("20230907", "2023-09-07"),
+        ("2023-9", "2023-09-29"),
+        ("2023-9-8 9:30", "2023-09-08"),
+    ],
+)
+def test_the_date_box_reads_a_date_however_it_is_padded(page, typed, chosen):
+    page.fill("#date", typed)
+    page.keyboard.press("Enter")
+    assert page.input_value("#date") == chosen
+    assert page.inner_text("#date-status").startswith(f"The window to {chosen}")
+
+
+@pytest.mark.parametrize(
+    ("typed", "why"),
+    [("2023-2-30", "no date"), ("9/5/2023", "no date"), ("2022-1-3", "No window ends that early")],
+)
+def test_a_refused_date_takes_the_old_tables_away(page, typed, why):
+    tables = page.locator("#inside-a-window table:visible")
+    page.click(".chooser >> text=latest")
+    assert tables.count() > 4
+    page.fill("#date", typed)
+    page.keyboard.press("Enter")
+    assert why in page.inner_text("#date-status")
+    assert tables.count() == 0
+    page.click(".chooser >> text=latest")
+    assert tables.count() > 4
 
 
 def test_the_history_is_saved_with_the_librarys_values(page, returns):

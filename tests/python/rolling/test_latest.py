@@ -4,6 +4,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import globalbalance as gb
 import reference
@@ -39,6 +40,74 @@ def test_the_reading_is_that_of_the_reference(returns):
     assert reading.change == pytest.approx(history[-1] - history[-2])
     assert reading.percentile == pytest.approx(100 * ((history < history[-1]).sum() + 0.5) / 101)
     assert reading.drivers["effect"].to_dict() == pytest.approx(effects.to_dict())
+
+
+def depth_and_error(rows):
+    without = [np.cbrt(-np.log(balance(rows.drop(day)))) for day in rows.index]
+    return np.cbrt(-np.log(balance(rows))), np.sqrt(19 * np.var(without))
+
+
+def test_the_noise_of_the_reading_is_that_of_the_reference(returns):
+    reading, last = gb.latest(returns), returns.iloc[-20:]
+    (before, old_error), (now, error) = map(depth_and_error, (returns.iloc[-40:-20], last))
+    reach = stats.t.ppf(0.975, 19) * error
+    ends = np.exp(-((now + np.array([reach, -reach])) ** 3))
+    assert [reading.lower, reading.upper] == pytest.approx(ends)
+    assert reading.comparison.z == pytest.approx((before - now) / np.hypot(old_error, error))
+    logs = np.log([balance(rows) for rows in (returns.iloc[-21:-1], last.iloc[:-1], last)])
+    assert [reading.move.left, reading.move.entered] == pytest.approx(np.diff(logs))
+    assert reading.days.iloc[-1] == pytest.approx(logs[2] - logs[1])
+    effects = pd.Series({name: np.log(balance(last.drop(columns=name))) - logs[2] for name in last})
+    assert reading.diversify_most is reading.drivers
+    assert reading.diversify_least.index[0] == effects.idxmin()
+
+    found = json.loads(json.dumps(reading.to_dict(), allow_nan=False))
+    assert [found["lower"], found["upper"]] == pytest.approx(ends)
+    assert (found["comparison"]["date"], found["move"]["days_left"]) == (
+        "2024-05-31",
+        ["2024-05-31"],
+    )
+    assert found["comparison"]["differs"] is reading.comparison.differs
+    assert found["days"][-1] == {"date": "2024-06-28", "effect": reading.days.iloc[-1]}
+    assert found["diversify_most"] == found["drivers"]
+    assert found["diversify_least"][0]["asset"] == effects.idxmin()
+    assert found["standing_out"] is None
+
+
+def test_the_text_labels_both_changes_and_names_the_day_that_left(returns):
+    returns.iloc[-21] -= 0.12
+    reading = gb.latest(returns)
+    lines = dict(line.split(maxsplit=1) for line in str(reading).splitlines())
+    assert lines["change"] == f"{reading.change:+.3g} in 1 day"
+    assert " in 20 days, from " in lines["comparison"]
+    for text in (str(reading), reading._repr_html_(), reading.move._repr_html_()):
+        assert "It fell mostly because 2024-05-31 left the window" in text
+
+
+def test_a_group_that_stands_out_is_named():
+    returns = np.random.default_rng(0).normal(0, 0.01, (40, 60))
+    returns[:, 10:] += np.random.default_rng(1).normal(0, 0.02, (40, 1))
+    groups = {at: "Gold" if at < 10 else f"Sector {at // 10}" for at in range(60)}
+    reading = gb.latest(returns, groups=groups)
+    assert (reading.standing_out, reading.to_dict()["standing_out"]) == (("Gold",), ["Gold"])
+    assert "standing_out    Gold" in str(reading)
+
+
+def test_an_unfit_window_is_not_compared_with(returns):
+    returns.iloc[-21, 3:] = np.nan
+    reading = gb.latest(returns)
+    assert (reading.status, reading.comparison) == ("ok", None)
+    assert " in 21 days\n" in str(reading)
+    assert "left the window" not in str(reading)
+
+
+@pytest.mark.parametrize(
+    ("assets", "window", "interval"), [(20, 3, "none"), (2, 20, "unknown, as no single day")]
+)
+def test_noise_that_cannot_be_measured_is_not_shown_as_small(returns, assets, window, interval):
+    reading = gb.latest(returns.iloc[:, :assets], window)
+    assert f"interval        {interval}" in str(reading)
+    assert json.dumps(reading.to_dict(), allow_nan=False)
 
 
 @pytest.mark.parametrize("above", [0.9, "0.9", "95%", " 99 % "])

@@ -302,3 +302,39 @@ def test_a_later_format_is_refused():
     state = {**started().__getstate__(), "format": 4}
     with pytest.raises(ValueError, match="format 4.*upgrade"):
         gb.Monitor.__new__(gb.Monitor).__setstate__(state)
+
+
+@pytest.mark.parametrize(
+    "options", [{"window": 20}, {"window": 20, "method": "ewm", "halflife": 8}, {"window": 400}]
+)
+def test_the_noise_of_the_latest_window_is_that_of_rolling(options):
+    returns = np.random.default_rng(0).normal(0, 0.01, (900, 300 if options["window"] > 20 else 15))
+    returns = pd.DataFrame(returns, pd.bdate_range("2020-01-01", periods=900))
+    monitor = pickle.loads(pickle.dumps(gb.Monitor(returns[:-1], **options)))
+    monitor.update(returns.iloc[-1])
+    length = options["window"]
+    roll = gb.rolling(returns[-length - 1 :], **options)
+    move = monitor.move()
+    assert move[:3] == pytest.approx(roll.moves().iloc[-1].tolist(), abs=1e-9)
+    assert pd.Timestamp(*move.days_left) == returns.index[-length - 1]
+    if length > 20:  # longer than what the checks on data keep; the rest would be slow
+        assert len(monitor.__getstate__()["history"]) >= 8 * 300 * 2 * length
+        return
+    pd.testing.assert_series_equal(monitor.interval(0.9), roll.interval(0.9).iloc[-1])
+    assert monitor.compare().z == pytest.approx(gb.rolling(returns, **options).compare().z)
+    groups = {asset: asset % 3 for asset in returns}
+    ours, theirs = monitor.explain(groups=groups), roll.explain(groups=groups)
+    pd.testing.assert_frame_equal(ours.groups, theirs.groups)
+    np.testing.assert_allclose(ours.days, theirs.days, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("method", "rows"), [("interval", 20), ("explain", 20), ("move", 21), ("compare", 40)]
+)
+def test_a_measure_of_noise_waits_for_enough_rows(method, rows):
+    returns = np.random.default_rng(0).normal(0, 0.01, (rows, 15))
+    monitor = gb.Monitor(returns[:-1])
+    with pytest.raises(ValueError, match=f"takes {rows} rows, and this monitor holds {rows - 1}"):
+        getattr(monitor, method)()
+    monitor.update(returns[-1])
+    assert getattr(monitor, method)() is not None

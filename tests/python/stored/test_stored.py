@@ -67,6 +67,7 @@ def test_a_result_has_every_field_and_prints(name):
     assert all(hasattr(old, field.name) for field in dataclasses.fields(new))
     assert str(old)
     assert repr(old)
+    assert "<table>" in old._repr_html_()
 
 
 def test_what_is_derived_from_the_fields_still_works():
