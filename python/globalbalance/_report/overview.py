@@ -21,6 +21,7 @@ from .standing import LEVELS, USUAL, Standing
 from .timeline import FLAGS, marked
 
 _MOST_REASONS = 2  # before the rest are folded away
+_OFTEN = 0.05  # of the windows
 _SHORT_HISTORY = 10  # windows that do not overlap
 _RANGES = {
     "5Y": pd.DateOffset(years=5),
@@ -53,14 +54,14 @@ def _meaning(standing: Standing) -> list[object]:
     """Say what the reading means for this market, which is not always that high is risky."""
     if blocs := standing.blocs:
         return [
-            f"{blocs.sizes[0]:,} assets move against the other {blocs.sizes[1]:,}, with a mean "
+            f"A bloc of {blocs.sizes[0]:,} moves against the other {blocs.sizes[1]:,}, with a mean "
             f"correlation of {number(blocs.between, '.2f')}, and balance counts that like moving "
             "as one. ",
             tag("strong", "Held together, the blocs offset each other"),
             " while that lasts. Holding only one, or one long and the other short, has no such "
             "hedge.",
         ]
-    side, size = standing.beside_unrelated(), f"{standing.n_assets:,} unrelated assets"
+    side, size = standing.beside_unrelated(), f"A set of {standing.n_assets:,} unrelated assets"
     if standing.is_like_chance:
         together = {
             -1: "Average correlation can tell: these assets offset each other more than by chance.",
@@ -72,6 +73,8 @@ def _meaning(standing: Standing) -> list[object]:
         return [tag("strong", f"{size} would read higher,"), " so go by average correlation too."]
     if side == 0:
         return [f"{size} can read the same."]
+    if standing.log > -TIED and standing.market.saturated > _OFTEN:
+        return [tag("strong", "Balance can go no higher,"), " so go by average correlation."]
     text = " assets that move as one leave little to diversify."
     if standing.market.options["clean"] == "detone":
         text = " the market's own move aside, the assets then move as a bloc or two."
@@ -182,13 +185,6 @@ def _controls(market: Market, log: bool) -> Html:
     )
 
 
-def _with_intervals(market: Market, intervals: Intervals) -> str:
-    """Say which windows have an interval."""
-    if not intervals.first:
-        return "every window"
-    return f"windows from {market.label(intervals.first)} on, and those explained in full"
-
-
 def _history(standing: Standing, intervals: Intervals) -> Html:
     market = standing.market
     log, marks = is_tiny(market.series), marked(market)
@@ -199,8 +195,8 @@ def _history(standing: Standing, intervals: Intervals) -> Html:
     ]
     legend.append(tag("span", tag("i.hatched"), "if unrelated"))
     if not np.isnan(intervals.lower).all():
-        which = f"Worked out for {_with_intervals(market, intervals)}. Zoom in to see them all."
-        legend.append(tag("span", tag("i.ribbon"), "95% interval", title=which))
+        since = f", from {market.label(intervals.first)}" if intervals.first else ""
+        legend.append(tag("span", tag("i.ribbon"), f"95% interval{since}"))
     jumps = []
     if len(market.events):
         sign = tag("b.event", "\N{BLACK DOWN-POINTING TRIANGLE}")
@@ -248,7 +244,9 @@ def _history(standing: Standing, intervals: Intervals) -> Html:
 
 
 def _limits(standing: Standing, intervals: Intervals, verdict: str) -> Html:
-    market = standing.market
+    market, which = standing.market, "every window"
+    if intervals.first:
+        which = f"windows from {market.label(intervals.first)} on, and those explained in full"
     points = [
         ("It is a description, not a forecast. ", verdict),
         (
@@ -268,7 +266,7 @@ def _limits(standing: Standing, intervals: Intervals, verdict: str) -> Html:
             "In simulated markets a 95% interval held the market's median reading about nine "
             "times in ten, and less often with few assets in a crisis. The test of a change misses "
             "many real ones, and a burst of volatility can fool it. Intervals are worked out for "
-            f"{_with_intervals(market, intervals)}, unless no single return moves the reading.",
+            f"{which}, unless no single return moves the reading. Zoom in to see them.",
         ),
         (
             "Unrelated assets do not read 0. ",

@@ -101,7 +101,7 @@ function yardsticks(spec, scaled, [low, high], height) {
     .map(({ key, ends }) => across(ends, { name: key, fillcolor: colorOf(key), opacity: 0.32 }));
   const hatched = across(scaled(spec.unrelated), {
     name: "unrelated",
-    fillpattern: { shape: "/", size: 6, solidity: 0.15, fgcolor: "#6b7785", bgcolor: "#fff0" },
+    fillpattern: { shape: "/", size: 8, solidity: 0.1, fgcolor: "#9aa5b1", bgcolor: "#fff0" },
     line: { color: "#6b7785", width: 1, dash: "dot" },
   });
   const annotations = bands
@@ -131,7 +131,7 @@ function intervals(values, [lower, upper], crowded) {
     error_y: {
       array: barred.map((place) => upper[place] - values[place]),
       arrayminus: barred.map((place) => values[place] - lower[place]),
-      ...{ color: INK, thickness: 3, width: 0 },
+      ...{ color: INK, thickness: 2, width: 0 },
     },
   };
   const places = crowded ? [] : [...rows.keys()].slice(firstInterval);
