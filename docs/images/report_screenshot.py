@@ -23,7 +23,7 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     size = {"width": 1180, "height": 760}
     page = browser.new_page(viewport=size, device_scale_factor=1.5, offline=True)
     page.goto(file.as_uri())
-    page.wait_for_selector("#now .scatterlayer .js-line")
+    page.wait_for_selector("#now .scatterlayer .js-line", state="attached")
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
 picture = picture.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
 picture.save(Path(__file__).with_name("report.png"), optimize=True)

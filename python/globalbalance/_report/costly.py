@@ -25,7 +25,6 @@ from .._rolling.single import MOST_DAYS
 from .._rolling.windows import run_piece
 from .market import Market
 
-TOLERANCE = 3e-3  # of an effect
 _TRIED = 12
 _WORK = 9e8  # a second or two; a window of N assets counts as about N squared
 
@@ -53,7 +52,7 @@ def _effects(market: Market) -> Effects:
     """Work out the effects of assets and groups."""
     names = market.returns.columns
     windows, request, threads = market.roll._recipe
-    request = replace(request, measures=catalogue.parse("asset_effect"), tolerance=TOLERANCE)
+    request = replace(request, measures=catalogue.parse("asset_effect"), tolerance=market.tolerance)
     members = None if market.groups is None else assign(market.groups, names, check=False)
     if members is not None:
         measures = *request.measures, catalogue.group_effect(len(members.names))

@@ -90,7 +90,9 @@ def settings(market: Market) -> list[Html]:
     rows = [
         (name, option.in_words(options[name]), sentence(option.help.format(rows=f"{unit}s")))
         for name, option in OPTIONS.items()
+        if name != "tolerance"
     ]
+    rows.append(("tolerance", str(market.tolerance), "The error that an effect may have"))
     rows.append(("threshold", str(market.threshold), f"Mean return per {unit} that marks an event"))
     header = ["Setting", "Value", "Meaning"]
     text = (

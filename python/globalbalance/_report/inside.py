@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._base.words import counted
 from .._explain.display import CAVEAT
-from .costly import TOLERANCE, Effects
+from .costly import Effects
 from .explanation import explanation
 from .html import Html, button, grid, tag
 from .market import Market
@@ -59,7 +59,8 @@ def _chosen(market: Market, effects: Effects) -> Html:
         tables.append(_live_table("groups", "Groups", ["Group", "Effect", ""], note))
     text = (
         "An effect is how far the logarithm of balance would rise without the asset or group. It "
-        f"is exact for the windows explained in full, and within {TOLERANCE:g} for the others. "
+        f"is exact for the windows explained in full, and within {market.tolerance:g} for the "
+        "others. "
     )
     if effects.stride > 1:
         text += (

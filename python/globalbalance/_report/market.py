@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._base.options import OF_ROWS
+from .._base.options import OF_ROWS, check
 from .._base.words import printable
 from .._data.bounds import as_span, span_in_words
 from .._data.clock import Clock, in_words
@@ -40,6 +40,7 @@ _SERIES = [
 ]
 _MOST_SHOWN = 20_000  # windows whose numbers go into the page
 _ROUNDING = 1e-14
+_TOLERANCE = 3e-3
 _MAIN_EVENTS = 4
 _EPISODE = 3  # troughs within this many windows' lengths of each other are one episode
 
@@ -94,6 +95,9 @@ class Market:
     ) -> None:
         self.returns, self.groups, self.notes = _plain(given, groups)
         self.simulated = getattr(given, "attrs", {}).get("simulated") is True
+        # Only the effects of every window may be rough: percentiles need all digits in a crash.
+        self.tolerance = check("tolerance", options["tolerance"]) or _TOLERANCE
+        options = options | {"tolerance": None}
         self.threshold, self.options, self.clock = threshold, options, Clock(self.returns.index)
         roll = rolling(self.returns, **options)
         asked = [position_by(roll.index, label) for label in at]

@@ -220,7 +220,8 @@ def report(
     window, step, binarize, beta, method, halflife, min_periods, align, clean, threads, progress
         As in `rolling`.
     tolerance : float, optional
-        As in `latest`.
+        Of the effects in windows that are not explained in full; by default 0.003. All else keeps
+        its ten digits.
     threshold : float
         As in `systemic_events`. The scores also use half of a negative one.
     groups : mapping or Series, optional

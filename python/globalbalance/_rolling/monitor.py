@@ -196,7 +196,7 @@ class Monitor:
             )
         labels = pd.Index(list(rows.labels), tupleize_cols=False)
         table = Table(rows.values, labels, self._assets, state.kind)
-        network = replace(self._request, measures=())
+        network = replace(self._request, measures=(), tolerance=None)
         return silenced(Rolling(table, self._windows, network, 1, False, None))
 
     def interval(self, level: float = 0.95, *, log: bool = False) -> pd.Series[float]:

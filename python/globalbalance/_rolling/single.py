@@ -77,7 +77,7 @@ class Window(NamedTuple):
             return None
 
         def without(request: Request) -> Floats:
-            recipe = Recipe(self.options, request, threads)
+            recipe = Recipe(self.options, replace(request, tolerance=None), threads)
             found: Floats = without_each_day(values, all_of(values), recipe)[0]
             return found
 

@@ -226,10 +226,12 @@ def test_a_perfect_hedge_is_two_blocs_and_no_alarm():
 
 
 def test_among_balances_of_1_average_correlation_sets_the_level():
-    returns = one_factor(10, 600, size=1.2)
-    assert (gb.rolling(returns).global_balance() == 1).mean() > 0.2
+    returns = one_factor(10, 600, size=0.9)
+    assert 0.15 < (gb.rolling(returns).global_balance() == 1).mean() < 0.45
     returns.iloc[-1] -= 0.12
-    assert Page(gb.report(returns)).says("Systemic risk is very high")
+    page = Page(gb.report(returns))
+    assert page.says("Systemic risk is very high")
+    assert page.says("Balance can go no higher, so go by average correlation.")
 
 
 def test_a_fall_that_is_an_old_crash_leaving_names_the_day():
@@ -275,6 +277,14 @@ def test_costly_measures_are_thinned_and_the_page_says_so(monkeypatch):
     assert np.flatnonzero(np.isfinite(ends[:, 0])).tolist() == [81, 279, 280]
     expected = gb.rolling(returns).interval(log=True).iloc[[81, 279, 280], 1:]
     np.testing.assert_allclose(ends[[81, 279, 280]], expected, rtol=1e-6)
+
+
+def test_a_tolerance_leaves_balance_and_its_intervals_as_they_are():
+    returns = one_factor(100, 60)
+    usual, rough = (Page(gb.report(returns, tolerance=given)) for given in (None, 0.5))
+    assert rough.data[-1]["columns"] == usual.data[-1]["columns"]
+    assert "within 0.5 for the others" in rough.text
+    assert "within 0.003 for the others" in usual.text
 
 
 def test_the_page_is_text_that_a_notebook_does_not_echo():

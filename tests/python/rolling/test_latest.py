@@ -85,9 +85,9 @@ def test_the_text_labels_both_changes_and_names_the_day_that_left(returns):
 
 
 def test_a_group_that_stands_out_is_named():
-    returns = np.random.default_rng(0).normal(0, 0.01, (40, 60))
-    returns[:, 10:] += np.random.default_rng(1).normal(0, 0.02, (40, 1))
-    groups = {at: "Gold" if at < 10 else f"Sector {at // 10}" for at in range(60)}
+    returns = np.random.default_rng(0).normal(0, 0.01, (40, 150))
+    returns[:, 30:] += np.random.default_rng(1).normal(0, 0.015, (40, 1))
+    groups = {at: "Gold" if at < 30 else f"Sector {at // 30}" for at in range(150)}
     reading = gb.latest(returns, groups=groups)
     assert (reading.standing_out, reading.to_dict()["standing_out"]) == (("Gold",), ["Gold"])
     assert "standing_out    Gold" in str(reading)
