@@ -14,8 +14,6 @@ from .words import show
 
 Floats: TypeAlias = NDArray[np.float64]
 
-_SMALL = 20_000  # cells
-
 
 def as_floats(data: Any, name: str, narrow: bool = False) -> Floats:
     """Convert an array, Series or DataFrame to float64, refusing whatever is not a real number.
@@ -44,12 +42,6 @@ def as_floats(data: Any, name: str, narrow: bool = False) -> Floats:
 
 
 def _frame_floats(frame: pd.DataFrame, name: str, narrow: bool = False) -> Floats:
-    # Listing the types takes longer than all the work on a small table.
-    if (
-        frame.shape[0] * frame.shape[1] < _SMALL
-        and (values := frame.to_numpy()).dtype == np.float64
-    ):
-        return values if values.flags.aligned else values.copy()
     dtypes = set(frame.dtypes.to_list())
     if narrow and dtypes == {np.dtype(np.float32)}:
         return as_floats(frame.to_numpy(), name, narrow)

@@ -95,7 +95,7 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
 
 def read_market(arguments: Namespace) -> tuple[pd.DataFrame, list[str]]:
     """Return the returns, and the notes on them. A fault in many assets at once is a warning."""
-    from .._quality.faults import warn_of_faults
+    from .._quality.faults import warn_of_widespread
 
     reading = reading_options(arguments)
     if arguments.demo == bool(arguments.files):
@@ -118,7 +118,7 @@ def read_market(arguments: Namespace) -> tuple[pd.DataFrame, list[str]]:
     if arguments.demo:
         return returns, notes
     faults = gb.data_faults(returns)
-    warn_of_faults(faults, returns.shape[1])
+    warn_of_widespread(faults, returns.shape[1])
     return returns, notes + _in_words(faults)
 
 

@@ -83,8 +83,13 @@ def check_labels(table: pd.DataFrame, name: str, allow_fields: bool = False) -> 
     if isinstance(index, pd.MultiIndex) and (found := time_level(index)) and not found[0].is_unique:
         for level in filter(_stacks, found[1]):
             raise _refuse(name, f"its rows are stacked by {listed(level[:50], 3)}", "unstack it")
-    kinds = [dtype.kind for dtype in table.dtypes.to_list()]
-    if isinstance(index, pd.RangeIndex) and len(columns) > 1 and "M" in kinds:
+    check_order(index, name)
+
+
+def check_types(table: pd.DataFrame, name: str) -> None:
+    """Refuse a table with a column of times or of Booleans among its assets."""
+    columns, kinds = table.columns, [dtype.kind for dtype in table.dtypes.to_list()]
+    if isinstance(table.index, pd.RangeIndex) and len(columns) > 1 and "M" in kinds:
         cause = f"column {show(columns[kinds.index('M')])} holds times"
         raise _refuse(name, cause, "move that column to the index with set_index")
     flags = [
@@ -96,7 +101,6 @@ def check_labels(table: pd.DataFrame, name: str, allow_fields: bool = False) -> 
         raise _refuse(
             name, f"column {show(columns[flags[0]])} holds True and False", "drop that column"
         )
-    check_order(index, name)
 
 
 def _is_flag(column: pd.Series[Any]) -> bool:

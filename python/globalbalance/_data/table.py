@@ -18,11 +18,12 @@ from .._base.warnings import warn
 from .._base.words import counted, show
 from .._runtime import core
 from .paths import as_stacked, calendars, has_paths, in_order
-from .plain import check_labels, check_values, labelled
+from .plain import check_labels, check_types, check_values, labelled
 from .times import check_order
 
 TableLike: TypeAlias = "pd.DataFrame | ArrayLike"
 
+_SMALL_CELLS = 20_000
 _SCAN_CELLS = 1 << 20  # scans go in blocks of this size, to keep their memory flat
 
 
@@ -81,7 +82,12 @@ def as_table(data: Any, name: str, allow_fields: bool = False, *, narrow: bool =
                 "the first level is a time, such as a session, name it 'day'"
             )
         check_labels(data, name, allow_fields)
-        table = Table(as_floats(data, name, narrow), data.index, data.columns, kind_of(data))
+        # Listing the types takes longer than all the work on a small table of doubles.
+        values = data.to_numpy() if len(data) * len(data.columns) < _SMALL_CELLS else None
+        if values is None or values.dtype != np.float64:
+            check_types(data, name)
+            values = as_floats(data, name, narrow)
+        table = Table(values, data.index, data.columns, kind_of(data))
     else:
         values = as_floats(data, name, narrow)
         if values.ndim != 2:

@@ -25,8 +25,6 @@ _SHARED_ROWS = 20
 _KINDS = ("bad_tick", "split", "jump", "stale", "stale_date", "duplicate")
 _AT_ONCE = {"stale": "stop moving", "duplicate": "start to copy others"}
 
-warn_of_jumps = warn_of_table
-
 
 class Fault(NamedTuple):
     """A row of `data_faults`, by position."""
@@ -140,7 +138,7 @@ def fault_kinds(kinds: str | Iterable[str], name: str) -> list[str]:
     return [kind for kind in _KINDS if chosen & {kind, "all"}]
 
 
-def warn_of_faults(faults: pd.DataFrame, n_assets: int) -> None:
+def warn_of_widespread(faults: pd.DataFrame, n_assets: int) -> None:
     """Warn of the last date on which `data_faults` has many assets stand still, or copy others."""
     for kind in ("stale_date", *_AT_ONCE):
         dates = faults[faults["kind"] == kind].groupby("start", sort=False)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.words import counted, show
-from .._quality.faults import data_faults, fault_kinds, warn_of_faults
+from .._quality.faults import data_faults, fault_kinds, warn_of_widespread
 from .account import facts_of, headline
 from .cells.sources import Source
 from .facts import sentences
@@ -42,7 +42,7 @@ def inspect(
                 returns.attrs["notes"][len(reading.frame.attrs["notes"]) :],
                 data_faults(returns),
             )
-            warn_of_faults(found, returns.shape[1])
+            warn_of_widespread(found, returns.shape[1])
             faults = list(_faults(found))
     problems += dict.fromkeys(str(warning.message) for warning in caught)
     facts = facts_of(reading)

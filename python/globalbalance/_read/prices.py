@@ -13,7 +13,7 @@ from .._base.arrays import Floats, as_floats
 from .._base.warnings import warn
 from .._data.plain import field_names, labelled
 from .._data.table import Table, as_table
-from .._quality.faults import warn_of_jumps
+from .._quality.alerts import warn_of_table
 
 
 @overload
@@ -66,7 +66,7 @@ def log_returns(prices: Any) -> Any:
     )
     returns = returns_of(as_table(prices, "prices", named_fields))
     if not named_fields:
-        warn_of_jumps(returns, new=True)
+        warn_of_table(returns, new=True)
     if not isinstance(prices, pd.DataFrame):
         return returns.values
     frame = returns.frame()

@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._base.words import quoted, show
 from .._data.table import Table
-from .._quality.faults import fault_kinds, mask_faults, warn_of_jumps
+from .._quality.alerts import warn_of_table
+from .._quality.faults import fault_kinds, mask_faults
 from .account import facts_of, headline
 from .cells.sources import Source
 from .detect.sources import detect
@@ -166,7 +167,7 @@ def read_returns(
     kinds = None if mask_faults is None else fault_kinds(mask_faults, "mask_faults")
     returns = as_returns(read(source, {**options, "kind": kind, "units": units}), kinds)
     table = Table(returns.to_numpy(), returns.index, returns.columns, returns.attrs["returns"])
-    warn_of_jumps(table, new=True)
+    warn_of_table(table, new=True)
     return returns
 
 

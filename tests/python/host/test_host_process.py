@@ -424,6 +424,8 @@ def calls(rounds):
         except ValueError:
             pass
     return status("RssAnon")
+for i in range(6000):  # until the monitor holds all the rows that it keeps
+    monitor.update(returns[i % 12])
 before = calls(200)
 print(calls(2000) - before)
 """
