@@ -21,7 +21,7 @@ from .._explain import Explanation
 from .._explain.groups import assign
 from .._indicators import catalogue
 from .._quality import data_faults, wording
-from .._quality.faults import warn_of_faults
+from .._quality.faults import warn_of_widespread
 from .._quality.judge import TIED
 from .._rolling.labels import position_by
 from .._rolling.ranks import in_history, percentiles
@@ -119,7 +119,7 @@ class Market:
         self.events = runs_below(series["mean_return"].reset_index(drop=True), threshold)
 
         self.faults = data_faults(self.returns)
-        warn_of_faults(self.faults, self.returns.shape[1])
+        warn_of_widespread(self.faults, self.returns.shape[1])
         self.ranked = series[in_history(logs.to_numpy(), self.verdict)]
         for line in self.readings:
             values, history = series[line.key].to_numpy(), self.ranked[line.key].to_numpy()
