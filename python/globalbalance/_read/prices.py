@@ -13,7 +13,7 @@ from .._base.arrays import Floats, as_floats
 from .._base.warnings import warn
 from .._data.plain import field_names, labelled
 from .._data.table import Table, as_table
-from .._quality.faults import warn_of_jumps
+from .._quality.alerts import warn_of_table
 
 
 @overload
@@ -52,7 +52,7 @@ def log_returns(prices: Any) -> Any:
     prices = labelled(prices)
     if isinstance(prices, pd.Series):
         column = log_returns(prices.to_frame()).iloc[:, 0]
-        column.name = prices.name
+        column.name, column.attrs["returns"] = prices.name, "log"
         return column
     if not isinstance(prices, (pd.DataFrame, str, os.PathLike)):
         prices = as_floats(prices, "prices")
@@ -66,11 +66,11 @@ def log_returns(prices: Any) -> Any:
     )
     returns = returns_of(as_table(prices, "prices", named_fields))
     if not named_fields:
-        warn_of_jumps(returns, new=True)
+        warn_of_table(returns, new=True)
     if not isinstance(prices, pd.DataFrame):
         return returns.values
     frame = returns.frame()
-    frame.attrs.update(prices.attrs)
+    frame.attrs.update({**prices.attrs, "returns": "log"})
     return frame
 
 
