@@ -195,12 +195,12 @@ def _history(standing: Standing, intervals: Intervals) -> Html:
     ]
     legend.append(tag("span", tag("i.hatched"), "if unrelated"))
     if not np.isnan(intervals.lower).all():
-        since = f", from {market.label(intervals.first)}" if intervals.first else ""
+        since = f" from {market.label(intervals.first)}" if intervals.first else ""
         legend.append(tag("span", tag("i.ribbon"), f"95% interval{since}"))
     jumps = []
     if len(market.events):
         sign = tag("b.event", "\N{BLACK DOWN-POINTING TRIANGLE}")
-        rule = f"(mean return below {percent(market.threshold)} per {market.clock.unit})"
+        rule = f"(mean return below {percent(market.threshold)})"
         count = counted(len(market.events), "systemic event")
         legend.insert(0, tag("span", sign, count, tag("span.roomy", rule)))
     for place in market.troughs:

@@ -258,6 +258,7 @@ def test_an_age_needs_dates(returns):
 def test_time_is_told_in_the_datas_own_unit(index, span, last):
     returns = gb.simulate_market(5, 3).set_axis(index)
     assert gb.latest(returns, 2).to_dict()["date"] == last
+    pytest.importorskip("plotly")
     assert f"In the {span} to {last}" in gb.report(returns, window=2)
 
 
