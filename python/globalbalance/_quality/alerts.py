@@ -15,7 +15,7 @@ from .._base.words import counted
 from .._data.bounds import by_rows
 from .._data.table import Table
 from .._runtime import core
-from .case import LARGE_MOVE, Case, Finding, Rows, many
+from .case import LARGE_MOVE, Case, Finding, Rows, any_size, many
 from .jumps import jumps
 from .losses import coverage, far_fewer, is_thin, missing, stale
 from .patterns import duplicates, levels, may_be_copies, may_be_levels, may_be_prices
@@ -43,7 +43,8 @@ _given: weakref.WeakValueDictionary[str, Floats] = weakref.WeakValueDictionary()
 def screen(case: Case, checks: Iterable[Check]) -> list[Finding]:
     """Return what these checks find to be unfit, without measuring any window."""
     found = (finding for check in checks for finding in check(case))
-    return [finding for finding in found if finding.unfit and len(finding.windows)]
+    with any_size():
+        return [finding for finding in found if finding.unfit and len(finding.windows)]
 
 
 def checks_of_faults(case: Case, *, of_time: bool = True) -> list[Check]:

@@ -167,6 +167,11 @@ class Case:
         return np.arange(since, self.starts.searchsorted(last, "right"), dtype=np.int64)
 
 
+def any_size() -> np.errstate:
+    """Let a check meet values near the largest double, whose sums overflow, without a warning."""
+    return np.errstate(over="ignore", invalid="ignore")
+
+
 def count_above(values: Floats, size: float) -> Counts:
     """Count the finite values of each row that exceed a size."""
     return np.array(core.count_sizes(values, size, sys.float_info.max), np.int64)

@@ -16,7 +16,7 @@ from .._base.words import counted, listed, show
 from .._data.table import Table, TableLike, as_returns
 from . import jumps
 from .alerts import warn_of_table
-from .case import Rows, count_above, many, runs
+from .case import Rows, any_size, count_above, many, runs
 from .losses import STALE_ROWS, lately, shut_rows
 from .patterns import COPIED_ROWS, copied
 from .wording import as_in_a_split, change
@@ -71,7 +71,8 @@ def data_faults(returns: TableLike) -> pd.DataFrame:
     """
     table = as_returns(returns)
     warn_of_table(table, only_prices=True)
-    return _as_frame(_find(table), table)
+    with any_size():
+        return _as_frame(_find(table), table)
 
 
 def mask_faults(
@@ -110,7 +111,8 @@ def mask_faults(
     table = as_returns(returns)
     values = table.values.copy(order="K")
     warn_of_table(table, only_prices=True)
-    found = _as_known(table) if point_in_time else _find(table)
+    with any_size():
+        found = _as_known(table) if point_in_time else _find(table)
     found = [fault for fault in found if fault.kind in masked]
     for column, start, end, kind, _ in found:
         cells = values[start : end + 1, slice(None) if column is None else column]

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._data.bounds import Bounds
-from .case import FLAGS, HISTORY, Case, Finding, Marks, sums
+from .case import FLAGS, HISTORY, Case, Finding, Marks, any_size, sums
 from .jumps import CALM, jumps
 from .losses import STALE_ROWS, holidays, missing, stale
 from .patterns import duplicates, lagged, levels
@@ -105,7 +105,8 @@ def judge(
     checks = [missing, levels, stale, short, jumps, gaps, duplicates]
     if not faults_only:
         checks += [holidays, lagged]
-    found = [finding for check in checks for finding in check(case) if len(finding.windows)]
+    with any_size():
+        found = [finding for check in checks for finding in check(case) if len(finding.windows)]
     suspects = [finding for finding in found if finding.mend is not None]
     found = [finding for finding in found if finding.mend is None]
     found += _weighed(case, suspects, measure, known, exceeds)

@@ -15,6 +15,7 @@ from .case import (
     Finding,
     Marks,
     Past,
+    any_size,
     blocks,
     count_above,
     moves,
@@ -71,7 +72,7 @@ def coverage(case: Case, min_periods: int | None = None) -> tuple[Counts, Counts
     starts, stops = case.starts - reach.start, case.stops - reach.start
     # A window by time may be shorter than min_periods, which is no fault of its assets.
     needed = np.minimum(stops - starts, min_periods or case.min_periods or len(values))[:, None]
-    with np.errstate(invalid="ignore", over="ignore"):
+    with any_size():
         gapped = np.flatnonzero(~np.isfinite(values[reach].sum(axis=0)))
     live = np.full(len(starts), case.n_assets - len(gapped))
     lacking, unlisted = np.zeros((2, len(starts)), np.int64)

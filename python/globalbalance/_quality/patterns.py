@@ -61,21 +61,20 @@ def copied(values: Floats, rows: Counts) -> Marks:
     found = np.zeros((len(rows), values.shape[1]), bool)
     for block in blocks(len(rows), COPIED_ROWS * values.shape[1]):
         last = values[rows[block, None] - np.arange(COPIED_ROWS)]
-        with np.errstate(invalid="ignore", over="ignore"):
-            keys = _WEIGHTS @ last
-            keys[keys == 0] = np.nan
-            ordered = np.sort(keys, axis=1)
-            tied = ordered[:, 1:] - ordered[:, :-1] <= 1e-9 * np.abs(ordered[:, 1:])
-            if not len(some := np.flatnonzero(tied.any(axis=1))):
-                continue
-            last, order = last[some], np.argsort(keys[some], axis=1)
-            opens = np.column_stack([np.ones(len(some), bool), ~tied[some]]).ravel()
-            firsts = np.minimum.reduceat(order.ravel(), np.flatnonzero(opens))[opens.cumsum() - 1]
-            originals = np.empty_like(order)
-            np.put_along_axis(originals, order, firsts.reshape(order.shape), axis=1)
-            apart = np.abs(last - np.take_along_axis(last, originals[:, None], axis=2)).max(axis=1)
-            size = np.abs(last).max(axis=1)
-            varies = np.ptp(last, axis=1) > 1e-6 * size  # as the return on cash does not
+        keys = _WEIGHTS @ last
+        keys[keys == 0] = np.nan
+        ordered = np.sort(keys, axis=1)
+        tied = ordered[:, 1:] - ordered[:, :-1] <= 1e-9 * np.abs(ordered[:, 1:])
+        if not len(some := np.flatnonzero(tied.any(axis=1))):
+            continue
+        last, order = last[some], np.argsort(keys[some], axis=1)
+        opens = np.column_stack([np.ones(len(some), bool), ~tied[some]]).ravel()
+        firsts = np.minimum.reduceat(order.ravel(), np.flatnonzero(opens))[opens.cumsum() - 1]
+        originals = np.empty_like(order)
+        np.put_along_axis(originals, order, firsts.reshape(order.shape), axis=1)
+        apart = np.abs(last - np.take_along_axis(last, originals[:, None], axis=2)).max(axis=1)
+        size = np.abs(last).max(axis=1)
+        varies = np.ptp(last, axis=1) > 1e-6 * size  # as the return on cash does not
         same = (apart <= 1e-9 * size) & varies & (originals != np.arange(keys.shape[1]))
         found[block][some] = same & (np.count_nonzero(last, axis=1) >= COPIED_ROWS - 2)
     return found

@@ -110,7 +110,9 @@ def facts(finding: Finding, case: Case, *, dated: bool = True) -> str:
         case "lagged":
             return f"about {share} follow the others by a row: {names}"
         case "saturated":
-            return f"balance is at its ceiling of 1, as in {count / total:.0%} of earlier windows"
+            return (
+                f"balance is 1, as in {count / total:.0%} of the {counted(total, 'window')} before"
+            )
     if flag == "split":
         move += (
             f", {as_in_a_split(finding.size, nearest_ratio(finding.size, finding.mend or 0)[0])}"

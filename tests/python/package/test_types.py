@@ -55,6 +55,8 @@ assert_type(summary.quantile([0.5]), pd.DataFrame)
 gb.monte_carlo(5, 10, window=9, method="spearman", clean="detone")
 
 gb.monte_carlo(5, 10, window=9, method="spearmann")  # type: ignore[arg-type]
+gb.rolling(frame, method="spearmann")  # type: ignore[arg-type]
+gb.Monitor(frame, clean="denoised")  # type: ignore[arg-type]
 gb.significance(frame, clean="denoised")  # type: ignore[arg-type]
 gb.significance(frame, align="middle")  # type: ignore[arg-type]
 gb.sign_shuffle(array, alternative="larger")  # type: ignore[arg-type]

@@ -271,3 +271,11 @@ def test_simple_returns_are_judged_as_such():
     returns.iloc[30, 0] = 1.28
     returns.attrs["returns"] = "simple"
     assert "rises by 128%" in gb.data_faults(returns)["detail"].item()
+
+
+def test_values_near_the_largest_double_are_a_fault_and_no_numerical_warning():
+    returns = gb.simulate_market(12, 60)
+    returns.iloc[40:42] = 1e308
+    assert gb.latest(returns).status == "unfit"
+    assert set(gb.data_faults(returns)["kind"]) == {"jump"}
+    assert gb.mask_faults(returns, point_in_time=True).iloc[40].isna().all()
