@@ -16,7 +16,7 @@ from .._base.words import counted, listed, show
 from .._data.table import Table, TableLike, as_returns
 from . import jumps
 from .alerts import warn_of_table
-from .case import Rows, count_above, many, runs
+from .case import Rows, any_size, count_above, many, runs
 from .losses import STALE_ROWS, lately, shut_rows
 from .patterns import COPIED_ROWS, copied
 from .wording import as_in_a_split, change
@@ -24,8 +24,6 @@ from .wording import as_in_a_split, change
 _SHARED_ROWS = 20
 _KINDS = ("bad_tick", "split", "jump", "stale", "stale_date", "duplicate")
 _AT_ONCE = {"stale": "stop moving", "duplicate": "start to copy others"}
-
-warn_of_jumps = warn_of_table
 
 
 class Fault(NamedTuple):
@@ -73,7 +71,8 @@ def data_faults(returns: TableLike) -> pd.DataFrame:
     """
     table = as_returns(returns)
     warn_of_table(table, only_prices=True)
-    return _as_frame(_find(table), table)
+    with any_size():
+        return _as_frame(_find(table), table)
 
 
 def mask_faults(
@@ -112,7 +111,8 @@ def mask_faults(
     table = as_returns(returns)
     values = table.values.copy(order="K")
     warn_of_table(table, only_prices=True)
-    found = _as_known(table) if point_in_time else _find(table)
+    with any_size():
+        found = _as_known(table) if point_in_time else _find(table)
     found = [fault for fault in found if fault.kind in masked]
     for column, start, end, kind, _ in found:
         cells = values[start : end + 1, slice(None) if column is None else column]
@@ -140,7 +140,7 @@ def fault_kinds(kinds: str | Iterable[str], name: str) -> list[str]:
     return [kind for kind in _KINDS if chosen & {kind, "all"}]
 
 
-def warn_of_faults(faults: pd.DataFrame, n_assets: int) -> None:
+def warn_of_widespread(faults: pd.DataFrame, n_assets: int) -> None:
     """Warn of the last date on which `data_faults` has many assets stand still, or copy others."""
     for kind in ("stale_date", *_AT_ONCE):
         dates = faults[faults["kind"] == kind].groupby("start", sort=False)

@@ -12,16 +12,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._base.options import OF_ROWS
+from .._base.options import OF_ROWS, check
 from .._base.words import printable
 from .._data.bounds import as_span, span_in_words
 from .._data.clock import Clock, in_words
 from .._data.table import TableLike, as_returns
-from .._explain import Explanation
 from .._explain.groups import assign
 from .._indicators import catalogue
 from .._quality import data_faults, wording
-from .._quality.faults import warn_of_faults
+from .._quality.faults import warn_of_widespread
 from .._quality.judge import TIED
 from .._rolling.labels import position_by
 from .._rolling.ranks import in_history, percentiles
@@ -40,6 +39,8 @@ _SERIES = [
     "n_assets",
 ]
 _MOST_SHOWN = 20_000  # windows whose numbers go into the page
+_ROUNDING = 1e-14
+_TOLERANCE = 3e-3
 _MAIN_EVENTS = 4
 _EPISODE = 3  # troughs within this many windows' lengths of each other are one episode
 
@@ -94,18 +95,18 @@ class Market:
     ) -> None:
         self.returns, self.groups, self.notes = _plain(given, groups)
         self.simulated = getattr(given, "attrs", {}).get("simulated") is True
+        # Only the effects of every window may be rough: percentiles need all digits in a crash.
+        self.tolerance = check("tolerance", options["tolerance"]) or _TOLERANCE
+        options = options | {"tolerance": None}
         self.threshold, self.options, self.clock = threshold, options, Clock(self.returns.index)
-        self._roll = rolling(self.returns, **options)
-        asked = [position_by(self._roll.index, label) for label in at]
-        starts, stops = self._roll.bounds().to_numpy().T
+        roll = rolling(self.returns, **options)
+        asked = [position_by(roll.index, label) for label in at]
+        starts, stops = roll.bounds().to_numpy().T
         self.rows: NDArray[np.intp] = stops - 1
         self.window = int(np.median(stops - starts))
 
-        table, causes, self.verdict = self._roll._judged(
-            catalogue.parse([*_SERIES, "local_balance"])
-        )
-        self.local = table["local_balance"].to_numpy()
-        self.series = series = table[_SERIES].droplevel(1, axis=1)
+        self.series, causes, self.verdict = roll._judged(catalogue.parse(_SERIES))
+        self.roll, series = silenced(roll), self.series
         logs, reasons = series["log_global_balance"], causes["reason"]
         self.reasons = reasons[logs.isna()]
         if logs.isna().all():
@@ -119,11 +120,11 @@ class Market:
         self.events = runs_below(series["mean_return"].reset_index(drop=True), threshold)
 
         self.faults = data_faults(self.returns)
-        warn_of_faults(self.faults, self.returns.shape[1])
+        warn_of_widespread(self.faults, self.returns.shape[1])
         self.ranked = series[in_history(logs.to_numpy(), self.verdict)]
         for line in self.readings:
             values, history = series[line.key].to_numpy(), self.ranked[line.key].to_numpy()
-            tied = TIED if line is BALANCE else 0.0
+            tied = TIED if line is BALANCE else _ROUNDING
             series[f"{line.key}_percentile"] = percentiles(values, history, tied)
 
         self.troughs = self._main_troughs()
@@ -135,9 +136,10 @@ class Market:
                     f"the window to {self.label(place)} has no balance to explain "
                     f"({reasons.iloc[place]}); choose another date"
                 )
-        self.group_effects = (
-            None if self.groups is None else silenced(self._roll).group_effects(self.groups)
-        )
+        self.explanations = {
+            place: self.roll.explain(series.index[place], groups=self.groups)
+            for place in self.explained
+        }
 
     def _main_troughs(self) -> list[int]:
         """Return the places of the deepest events' troughs, one for each episode."""
@@ -169,10 +171,6 @@ class Market:
     def label(self, place: Any) -> str:
         """Return a window's label as text."""
         return self.clock.labels[int(self.rows[place])]
-
-    def explain(self, place: int) -> Explanation:
-        """Explain a window."""
-        return silenced(self._roll).explain(self.series.index[place], groups=self.groups)
 
     @property
     def problems(self) -> list[str]:
