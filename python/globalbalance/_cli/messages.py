@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import ast
 import contextlib
+import errno
 import functools
+import os
 import re
 import shlex
 import sys
@@ -53,7 +55,10 @@ def _reword(match: re.Match[str]) -> str:
 def describe(problem: str | BaseException) -> str:
     """Return a message with each Python keyword, such as field='Open', written as its flag."""
     if isinstance(problem, OSError) and problem.strerror:
-        reason = problem.strerror[0].lower() + problem.strerror[1:]  # the rest may name a file
+        reason = problem.strerror
+        if isinstance(problem, FileNotFoundError) and getattr(problem, "winerror", None):
+            reason = os.strerror(errno.ENOENT)  # as other systems put it
+        reason = reason[0].lower() + reason[1:]  # the rest may name a file
         return f"{problem.filename or 'cannot write the output'}: {reason}"
     if isinstance(problem, MemoryError) and not str(problem):
         return "there is not enough memory; try less data"

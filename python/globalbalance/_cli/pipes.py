@@ -24,6 +24,6 @@ def closed_pipes(stream: IO[Any]) -> Iterator[None]:
 
 def drop(stream: IO[Any] | None) -> None:
     """Discard what a standard stream holds. Python flushes it as it exits, and would fail again."""
-    if stream is not None and stream in (sys.__stdout__, sys.__stderr__):
+    if stream is not None and any(stream is own for own in (sys.__stdout__, sys.__stderr__)):
         with open(os.devnull, "wb") as sink:
             os.dup2(sink.fileno(), stream.fileno())

@@ -190,7 +190,8 @@ def test_an_interrupted_write_leaves_the_old_file(run, monkeypatch, tmp_path, fa
 
 
 @pytest.mark.parametrize("command", commands.COMMANDS)
-def test_the_examples_in_the_help_parse(run, command, monkeypatch):
+def test_the_examples_in_the_help_parse(run, command, monkeypatch, tmp_path):
+    (tmp_path / "part-0.json").touch()  # for a pattern to match
     examples = run(f"{command} --help")[0].partition("examples:\n")[2].splitlines()
     monkeypatch.setattr(commands.COMMANDS[command], "run", lambda arguments: ["ran"])
     assert examples

@@ -44,8 +44,10 @@ Spool.append = slow
 
 
 @pytest.mark.slow
-@posix
-@pytest.mark.parametrize(("signal", "status"), [(9, -9), (2, 130)])
+@pytest.mark.parametrize(
+    ("signal", "status"),
+    [(9, -9), (2, 130), (15, -15)] if os.name == "posix" else [(15, 1)],  # that ends the task
+)
 def test_a_killed_run_carries_on(run, signal, status):
     catch = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     with child(catch + PAUSE) as process:
@@ -59,7 +61,7 @@ def test_a_killed_run_carries_on(run, signal, status):
         said = process.communicate()[1]
     assert process.returncode == status
     assert 0 < done() < 20000
-    assert signal == 9 or f"{done():,} of 20,000 draws are saved" in said
+    assert signal != 2 or f"{done():,} of 20,000 draws are saved" in said
     run(SAVED)
     assert Path("draws.csv").read_text() == run(LINE)[0]
     assert sorted(os.listdir()) == ["draws.csv", "paused", "run.json"]

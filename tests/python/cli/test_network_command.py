@@ -29,7 +29,7 @@ def run(capsys, tmp_path, monkeypatch):
 
 
 def test_the_published_figures_of_the_tribes(run, data_dir):
-    path = data_dir / "networks/highland_tribes.csv"
+    path = f"{data_dir.as_posix()}/networks/highland_tribes.csv"
     found, _ = run(f"{path} --format json")
     assert (found["frustration"], found["frustration_proved"], found["left_out"]) == (7, True, [])
     assert [found[f"triangles_{kind}"] for kind in ("ppp", "ppn", "pnn", "nnn")] == [19, 2, 40, 7]
@@ -46,12 +46,12 @@ def test_the_published_figures_of_the_tribes(run, data_dir):
 
 
 def test_a_directed_file_needs_no_option(run, data_dir):
-    found, err = run(f"{data_dir}/networks/sampson_t3.csv --format json")
+    found, err = run(f"{data_dir.as_posix()}/networks/sampson_t3.csv --format json")
     assert found["directed"]
     assert "sign(A + A')" in err
     assert found["global_balance"] == pytest.approx(0.095380534947, abs=1e-11)
     assert found["strong_semiwalk_balance"] == pytest.approx(0.804596, abs=1e-6)
-    found, _ = run(f"{data_dir}/networks/sampson_t3.csv --symmetrize sign --format json")
+    found, _ = run(f"{data_dir.as_posix()}/networks/sampson_t3.csv --symmetrize sign --format json")
     assert (found["directed"], found["frustration"]) == (False, 17)
 
 

@@ -115,16 +115,26 @@ def is_alive(process):
     return False
 
 
-def wait_until_under_way(name, process, has_ended):
-    """Wait for some work to be done, which for the solver is in a process of its own."""
-    start, others = cpu_seconds(process), set(process.children())
-    while not has_ended():
-        if name == "the solver":
-            if cpu_seconds(*set(process.children()) - others) > 2:
-                return
-        elif cpu_seconds(process) - start > 0.4:
-            return
-        time.sleep(0.02)
+def once_under_way(name, action, ended):
+    """Start a thread that acts after some work, which for the solver is in a process of its own."""
+    process, start = psutil.Process(), time.process_time()
+    others = set(process.children())
+
+    def has_worked():
+        if name != "the solver":
+            return time.process_time() - start > 0.4
+        solvers = set(process.children()) - others
+        # Wine gives the caller's time for any process, so the clock must agree.
+        return solvers and not ended.wait(2) and cpu_seconds(*solvers) > 2
+
+    def watch():
+        while not ended.wait(0.02):
+            if has_worked():
+                return action()
+        return None
+
+    (thread := threading.Thread(target=watch, daemon=True)).start()
+    return thread
 
 
 class Clock:
@@ -157,18 +167,15 @@ def ctrl_c(name=None):
     before = {*threading.enumerate(), *process.children()}
 
     def press():
-        wait_until_under_way(name, process, ended.is_set)
-        if not ended.is_set():
-            clocks.append(Clock(process))
-            if POSIX and name == "the solver":
-                os.kill(process.pid, signal.SIGINT)
-            else:  # which, like Ctrl-C on Windows, wakes no thread that is waiting
-                signal.raise_signal(signal.SIGINT)
+        clocks.append(Clock(process))
+        if POSIX and name == "the solver":
+            os.kill(process.pid, signal.SIGINT)
+        else:  # which, like Ctrl-C on Windows, wakes no thread that is waiting
+            signal.raise_signal(signal.SIGINT)
 
     # A background job starts with SIGINT ignored.
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    finger = threading.Thread(target=press)
-    finger.start()
+    finger = once_under_way(name, press, ended)
     try:
         with pytest.raises(KeyboardInterrupt):
             yield
@@ -193,7 +200,7 @@ def test_ctrl_c_stops_a_long_run_and_the_library_works_afterwards(name):
 def run_in(folder, name, begun):
     os.chdir(folder)
     call, *arguments = LONG_RUNS[name]()
-    begun.set()
+    once_under_way(name, begun.set, threading.Event())
     call(*arguments)
 
 
@@ -209,8 +216,8 @@ def test_sigterm_ends_a_long_run(name, tmp_path):
     child.start()
     family = [psutil.Process(child.pid)]
     try:
-        assert begun.wait(120)
-        wait_until_under_way(name, family[0], lambda: not child.is_alive())
+        while not begun.wait(0.1):
+            assert child.is_alive()
         family += family[0].children()
         clock = Clock(*family)
         child.terminate()  # on Windows, which has no SIGTERM, this gives no notice

@@ -113,7 +113,7 @@ WIDE, LONG = MONDAY.to_csv(), SHAPES["long"](MONDAY)
         (WIDE, WIDE + "\nNet\n" + WIDE.replace(",B", ",C"), "2 tables"),
         (WIDE, WIDE.replace("A", "Ä").encode("cp1252"), "not valid utf-8"),
         (LONG, LONG.replace("value", "volume"), "no column 'value'"),
-        (LONG, LONG.replace("\n", ",1\n"), "does not know the column"),
+        (LONG, ",1\n".join([*LONG.splitlines(), ""]), "does not know the column"),
         (MONDAY.to_csv(date_format="%d/%m/%Y"), MONDAY.to_csv(date_format="%m/%d/%Y"), "day first"),
     ],
 )

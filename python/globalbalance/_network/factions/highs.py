@@ -85,7 +85,8 @@ def _solve_here(program: dict[str, Any], seconds: float) -> Answer:
 
 def _solve_in_child(program: dict[str, Any], seconds: float) -> Answer:
     # The child stops early enough to answer. Only the wall clock is common to both processes.
-    request = pickle.dumps((program, time.time() + 0.95 * seconds - _MOMENT))
+    # Pickled twice, so that it is read before any import: on Windows, Ctrl-C waits for that.
+    request = pickle.dumps(pickle.dumps((program, time.time() + 0.95 * seconds - _MOMENT)))
     paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
     pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     try:
@@ -140,9 +141,10 @@ def _end_with_the_parent() -> None:
 
 
 def _serve() -> None:
+    request = pickle.load(sys.stdin.buffer)
     import scipy.optimize  # noqa: F401  (before the time left is read)
 
-    program, end = pickle.load(sys.stdin.buffer)
+    program, end = pickle.loads(request)
     _end_with_the_parent()
     answer = _solve_here(program, end - time.time())
     os.write(1, b"\n")
