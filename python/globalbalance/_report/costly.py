@@ -5,8 +5,10 @@ Each gets a fixed amount of work, counted from the sizes, so that a page never d
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,7 +24,7 @@ from .._indicators import catalogue
 from .._indicators.results import Results
 from .._rolling.left_out import depth_errors, in_pieces
 from .._rolling.single import MOST_DAYS
-from .._rolling.windows import run_piece
+from .._rolling.windows import Report, run_piece
 from .market import Market
 
 _TRIED = 12
@@ -48,7 +50,7 @@ class Effects(NamedTuple):
     groups: pd.DataFrame | None
 
 
-def _effects(market: Market) -> Effects:
+def _effects(market: Market, check: Report) -> Effects:
     """Work out the effects of assets and groups."""
     names = market.returns.columns
     windows, request, threads = market.roll._recipe
@@ -60,7 +62,7 @@ def _effects(market: Market) -> Effects:
 
     def run(places: NDArray[np.intp]) -> Results:
         spans = np.column_stack(_bounds(market, places)[:2])
-        return run_piece(market.roll._table.values, windows, request, 0, threads, None, spans)
+        return run_piece(market.roll._table.values, windows, request, 0, threads, check, spans)
 
     # A window with no eigenvalue that stands clear takes a full decomposition. Try a few.
     quick, slow = 1 + market.window / 1000, 1 + len(names) / 20
@@ -91,7 +93,7 @@ class Intervals(NamedTuple):
     upper: Floats
 
 
-def _intervals(market: Market) -> Intervals:
+def _intervals(market: Market, check: Report) -> Intervals:
     """Work out the intervals of the newest windows, and of those explained."""
     recent = market.shown[-_affordable(market, market.window * (2 + market.window / 100)) :]
     places = np.union1d(recent, list(market.explained))
@@ -99,9 +101,7 @@ def _intervals(market: Market) -> Intervals:
     lower, upper = np.full((2, len(market.series)), np.nan)
     if len(places):
         bounds, recipe = _bounds(market, places), market.roll._recipe
-        errors = in_pieces(
-            depth_errors, market.roll._table.values, bounds, recipe, None, lambda _: None
-        )
+        errors = in_pieces(depth_errors, market.roll._table.values, bounds, recipe, None, check)
         logs = market.series["log_global_balance"].to_numpy()[places]
         degrees = jackknife.degrees_of_freedom(bounds.lengths, recipe.windows.halflife)
         errors[jackknife.is_poor(logs, errors)] = np.nan  # no width would read as certainty
@@ -109,18 +109,23 @@ def _intervals(market: Market) -> Intervals:
     return Intervals(int(recent[0]), lower, upper)
 
 
-def start(market: Market) -> Callable[[], tuple[Effects, Intervals]]:
-    """Begin the work, and return a function that waits for it.
+@contextmanager
+def meanwhile(market: Market) -> Iterator[Callable[[], tuple[Effects, Intervals]]]:
+    """Begin the work, and give a function that waits for it. Leaving the block stops it.
 
     It is nearly all in the core, so it runs beside the study, which is mostly Python.
     """
+    left = threading.Event()
+
+    def check(_: int) -> None:
+        if left.is_set():
+            raise CancelledError
 
     def work() -> tuple[Effects, Intervals]:
-        return _effects(market), _intervals(market)
+        return _effects(market, check), _intervals(market, check)
 
-    if market.roll._recipe.threads == 1:
-        return work
-    pool = ThreadPoolExecutor(1)
-    future = pool.submit(work)
-    pool.shutdown(wait=False)
-    return future.result
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield work if market.roll._recipe.threads == 1 else pool.submit(work).result
+        finally:
+            left.set()

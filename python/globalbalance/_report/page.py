@@ -157,15 +157,15 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
         warnings.simplefilter("always", DataWarning)
         warnings.simplefilter("always", NumericalWarning)
         market = Market(read_returns(source) if _paths(source) else source, *settings_given)
-        finished = costly.start(market)
-        scored = record.scores(market)
-        study = {
-            "Events": events(market),
-            "Returns by balance": levels(market),
-            "Track record": record.record(market, scored),
-            "Other indicators": comparison(market),
-        }
-        effects, intervals = finished()
+        with costly.meanwhile(market) as finished:
+            scored = record.scores(market)
+            study = {
+                "Events": events(market),
+                "Returns by balance": levels(market),
+                "Track record": record.record(market, scored),
+                "Other indicators": comparison(market),
+            }
+            effects, intervals = finished()
         first = overview(market, intervals, record.verdict(market, scored))
         sections = {
             "Inside a window": inside(market, effects),
