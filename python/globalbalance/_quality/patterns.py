@@ -89,8 +89,8 @@ def may_be_copies(case: Case) -> bool:
     stop = int(case.stops[-1])
     rows = case.rows.values[stop - 1 :: -max(64, stop // _SAMPLED_ROWS)]
     rounded = np.add(rows, 4096, dtype=np.float64).tolist()  # to twelve decimals
-    distinct: int = min(map(len, map(set, rounded)))
-    return distinct + _many_copies(case.n_assets) <= case.n_assets
+    distinct = min(map(len, map(set, rounded)))
+    return bool(distinct + _many_copies(case.n_assets) <= case.n_assets)
 
 
 def duplicates(case: Case) -> Iterator[Finding]:

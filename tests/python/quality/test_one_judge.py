@@ -96,6 +96,7 @@ def monitored(returns, **options):
 
 
 def reported(returns, **options):
+    pytest.importorskip("plotly")
     page = gb.report(returns, **options)
     return tuple(re.search(r'data-flags="([^"]*)"', page)[1].split()), page
 
