@@ -30,13 +30,17 @@ REGIMES = [0, 1e-3, 0.1, 1, 10, np.inf]  # of -log k: from a crash to a calm mar
 
 
 def hostile_cases():
-    for n in (70, 150):
+    for n in (37, 70, 150):
         for name, A in hostile.matrices(n).items():
             for beta in (0.2, 1, 10):
                 yield name, *hostile.of_matrix(A, beta)
         for name, rows in hostile.windows(n).items():
             for binarize in (None, 0.25):
                 yield f"window: {name}", *hostile.of_window(rows, binarize=binarize)
+    for n, length in [(323, 20), (385, 60), (901, 20), (901, 60)]:
+        for name, rows in hostile.wide_windows(n, length).items():
+            for beta in (0.3, 1):
+                yield f"wide window: {name}", *hostile.log_k_of_window(rows, beta=beta)
 
 
 def hostile_shares(tolerances):

@@ -41,6 +41,25 @@ TEST_CASE("the bulk of a spectrum never comes from the leading route") {
   CHECK(steps({385}, {false, false, false, 9}) == "dense");
 }
 
+TEST_CASE("a tolerance opens the leading route to small matrices, and single precision") {
+  constexpr Needs kLoose{true, false, false, 0, 9e-4};
+  CHECK(steps({31}, kLoose) == "lane");
+  CHECK(steps({32}, kLoose) == "leading, lane");
+  CHECK(steps({50}, kLoose | kBothTraces) == "lane");
+
+  using gb::detail::choose_route;
+  const auto rounding = [](Shape shape, const Needs& needs) {
+    return choose_route(shape, needs).rounding;
+  };
+  const Shape wide{385, 20, true, true};
+  CHECK(rounding(wide, kLoose) > 0);
+  CHECK(rounding(wide, kLoose) + choose_route({385, 20, false, true}, kLoose).slack <= 9.0001e-4);
+  CHECK(rounding(wide, kTrace) == 0);
+  CHECK(rounding(wide, {true, false, false, 0, 1e-5}) == 0);
+  CHECK(rounding(wide, {true, false, false, 1, 9e-4}) == 0);
+  CHECK(rounding({385, 20, true, true, 100}, kLoose) == 0);
+}
+
 TEST_CASE("a preferred route holds at any size") {
   CHECK(steps({385}, kTrace, gb::route::lane) == "lane");
   CHECK(steps({10, 4}, kTrace, gb::route::leading) == "leading, dense");

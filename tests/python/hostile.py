@@ -32,6 +32,8 @@ def matrices(n):
         "a double top": with_spectrum([50, 50 - 1e-9, *bulk]),
         "a close second": with_spectrum([50, 42, *bulk]),
         "a second just out of reach": with_spectrum([50, 33, *bulk]),
+        "a second with all the spread": with_spectrum([20, 12.8, *np.zeros(n - 2)]),
+        "a crowd below the top": with_spectrum([9, *np.full(n - 1, 6.0)]),
         "a large negative eigenvalue": with_spectrum([50, -40, *bulk]),
         "a larger negative eigenvalue": with_spectrum([40, -60, *bulk]),
         "twin blocs": block_diag(bloc, bloc) - 1e-4 * (1 - np.eye(2 * half)),
@@ -66,6 +68,24 @@ def windows(n, length=20):
     }
 
 
+def wide_windows(n, length):
+    """More, to defeat single precision: errors that repeat, and entries near 0 or -1."""
+    rng = np.random.default_rng(length)
+    sides = np.where(np.arange(n) % 3, 1, -1)
+    axes = np.linalg.qr(reference.scores(rng.normal(size=(length, 3))))[0]
+    steps = np.sign(axes)[np.argsort(axes[:, 0] * axes[:, 1])]  # partial sums climb, then fall
+    return {
+        **windows(n, length),
+        "opposed blocs": market(length, n, factor=1.5) * sides,
+        "three points": (axes @ [[1, -0.6, -0.2], [0, 0.8, -0.9], [0.1, 0, 0.4]])[
+            :, sides.cumsum() % 3
+        ],
+        "nearly orthogonal": axes[:, np.arange(n) // 2 % 3 // 2]
+        + 1e-7 * rng.normal(size=(length, n)),
+        "large partial sums": steps[:, np.arange(n) % 4 // 3] + market(length, n, factor=0),
+    }
+
+
 def groups_of(n):
     """One of them is a single asset, and one is half of all."""
     return np.digitize(np.arange(n), [1, 2, n // 2]) - 1
@@ -84,6 +104,15 @@ def of_window(rows, **settings):
     groups, window = groups_of(rows.shape[1]), reference.Window(rows, **settings)
     expected = np.hstack([*map(window.value, WANTED), window.group_effect(groups)])
     return expected, _asker(engine.rolling, (rows, len(rows)), groups, **settings)
+
+
+def log_k_of_window(rows, **settings):
+    """The same for log k alone, which NumPy can give for a wide window."""
+
+    def ask(tolerance):
+        return engine.rolling(rows, len(rows), WANTED[0], tolerance=tolerance, **settings).values[0]
+
+    return np.array([reference.Window(rows, **settings).value(WANTED[0])]), ask
 
 
 def _asker(call, arguments, groups, **settings):

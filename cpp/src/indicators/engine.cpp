@@ -77,11 +77,13 @@ void Engine::solve_network(Subject& network, const Needs& needs, const Needs& of
     solver.solve(network, of_abs, beta, of_abs ? of_absolute : needs, plan_.wants_tiles(),
                  of_abs ? absolute : plain, squares);
   };
-  const std::optional<PanelView> z = network.factor();
+  const size_t depth = network.depth();
   const bool lopsided =
-      z && crossover::negative_part_pays(z->depth, network.n());  // A costs little
+      depth > 0 && crossover::negative_part_pays(depth, network.n());  // A costs little
   if (partner_ && of_absolute.any() && !lopsided) {
-    network.tiles();  // now, so that the two threads only read
+    // Made now, so that the two threads only read them.
+    network.factor();
+    network.tiles();
     parallel_for(2, 1, split_, [&] {
       return [&](size_t task, size_t /*end*/) {
         Solver& solver = task == 0 ? solver_ : *partner_;
@@ -105,7 +107,8 @@ void Engine::analyse(size_t index, Analysis& analysis) {
   Subject& network = binary ? static_cast<Subject&>(binary_) : source_;
 
   analysis.balanced = plan_.balance.any() && colouring_.is_balanced(network, kernels_);
-  const Needs both = analysis.balanced ? Needs{} : plan_.balance;
+  Needs both = analysis.balanced ? Needs{} : plan_.balance;
+  if (!binary && source_.has_lanes()) both.slack = 0;  // for the bits of analyse_lanes()
   if (binary) {
     solve_network(network, plan_.network | both, both, analysis.binary, analysis.absolute);
     solver_.solve(source_, false, beta, plan_.matrix, false, analysis.matrix);
@@ -114,7 +117,7 @@ void Engine::analyse(size_t index, Analysis& analysis) {
                   analysis.absolute);
   }
   if (plan_.matrix.any()) {
-    analysis.trace = source_.factor() ? real(source_.n()) : source_.tiles().trace();
+    analysis.trace = source_.depth() > 0 ? real(source_.n()) : source_.tiles().trace();
   }
   if (plan_.covariance.any()) {
     analysis.covariance_trace = covariance_.load(source_, source_.deviations());

@@ -3,6 +3,7 @@
 // With W = Kernels::width, the kernels know these layouts, all aligned to 64 bytes:
 //   panels  a table cut into groups of W columns; in a group, row after row of W values
 //   words   panels of small whole numbers: each 64 bits hold four rows of a column, 16 bits each
+//   singles panels in single precision: each 64 bits hold a column each of two neighbouring groups
 //   tiles   the lower triangle of a symmetric matrix in W x W column-major tiles, one column of
 //           tiles after another; diagonal tiles are whole, and the padding is zero
 //   signs   tiles of -1, 0 and 1, with a byte for each four entries of a column of a tile
@@ -20,6 +21,10 @@ constexpr size_t kMaxWidth = 8;
 constexpr size_t kLargestInSeries = 16, kLargestUnreduced = 6;
 constexpr size_t kRowsInWord = 4;
 constexpr double kWordUnit = 32000;  ///< takes a column of unit length to words
+/// Takes such a column to singles, whose sums of products then stay below one.
+constexpr double kSingleScale = 1 - 0x1p-10;
+/// The square of that, times the least normal double over the least normal float.
+constexpr double kSingleUnit = kSingleScale * kSingleScale * 0x1p-896;
 
 /// Writable arrays with an entry for each column. Only finite values count.
 struct ColumnMoments {
@@ -29,6 +34,13 @@ struct ColumnMoments {
   double* offset;  ///< weighted mean minus pivot: the pair holds the centre without rounding it
   double* norm;    ///< weighted length after centring; zero for a constant column
   double* weight;  ///< sum of the weights
+};
+
+/// A table of `depth` rows, of which `common` from `first` on have known moments.
+struct CommonRows {
+  size_t first, common;
+  double ageing;  ///< what their root weights have since been multiplied by
+  ColumnMoments moments;
 };
 
 /// A node z and weight c of a rule e^x = sum of Re(c / (z - x)), for x <= 0.
@@ -49,7 +61,8 @@ struct TilePlace {
   std::uint32_t row, column;
 };
 
-/// A list of tiles, each cut into the upper and the lower halves of its doubles.
+/// A list of tiles, each cut into the upper and the lower halves of its doubles. In single
+/// precision `lower` is null, and `upper` has the entries times -kSingleUnit.
 struct SplitTiles {
   double *upper, *lower;
   TilePlace* places;
@@ -70,6 +83,11 @@ struct Kernels {
   /// `root_weights` is null or has the square root of each row's weight.
   void (*standardise)(const double* x, size_t stride, size_t depth, size_t panels,
                       const double* root_weights, double* z, const ColumnMoments& moments);
+  /// Writes the table's Z'Z as D C D + Y'Y, where C is that of its common rows and Y has one row
+  /// more than the other rows. `norms` is as in ColumnMoments, or not finite if a value is not.
+  void (*standardise_others)(const double* x, size_t stride, size_t depth, size_t panels,
+                             const double* root_weights, const CommonRows& rows, double* y,
+                             double* d, double* norms);
   /// The listed columns of x. The padding becomes zero.
   void (*select)(const double* x, size_t stride, size_t depth, const size_t* columns, size_t count,
                  double* out);
@@ -144,12 +162,17 @@ struct Kernels {
   /// y = A x or |A| x.
   void (*multiply_signs)(const std::uint8_t* signs, size_t panels, bool absolute, const double* x,
                          double* y);
+  /// kSingleScale times z, as singles.
+  void (*pack_singles)(const double* z, size_t depth, size_t panels, double* singles);
   /// Lists the tiles of min(Z'Z, 0) that are not zero, and returns their number. In each column of
-  /// tiles it starts at first_rows[column], which is not above the diagonal.
+  /// tiles it starts at first_rows[column], which is not above the diagonal. For a list in single
+  /// precision Z is singles, and a tile is listed if it has an entry below `doubt`.
   size_t (*negative_cross)(const double* z, size_t depth, size_t panels,
-                           const std::uint32_t* first_rows, const SplitTiles& out);
+                           const std::uint32_t* first_rows, double doubt, const SplitTiles& out);
   /// y += A x, for the first `count` tiles of such a list; if `rough`, to six digits.
   void (*multiply_split)(const SplitTiles& a, size_t count, bool rough, const double* x, double* y);
+  /// The sum of the squared errors in one tile of a list in single precision. Z is panels.
+  double (*single_errors)(const double* z, size_t depth, const SplitTiles& a, size_t tile);
 
   // Any layout. W divides `size`.
 

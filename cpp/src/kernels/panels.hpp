@@ -91,6 +91,42 @@ inline void standardise(const double* table, size_t stride, size_t depth, size_t
   run(table, stride, depth, panels, root_weights, out, moments);
 }
 
+// The window's centre lies `shift` from that of the common rows, which adds one row for them all.
+inline void standardise_others(const double* table, size_t stride, size_t depth, size_t panels,
+                               const double* root_weights, const CommonRows& rows, double* out,
+                               double* scales, double* norms) {
+  const size_t first = rows.first, common = rows.common, others = depth - common;
+  const auto row = [=](size_t t) { return t < first ? t : t + common; };
+  const auto root = [=](size_t t) { return root_weights != nullptr ? root_weights[row(t)] : 1; };
+  const double common_root = rows.ageing * __builtin_sqrt(rows.moments.weight[0]);
+  double weight = common_root * common_root;
+  for (size_t t = 0; t < others; ++t) weight += root(t) * root(t);
+  for (size_t panel = 0; panel < panels; ++panel) {
+    const Vec* x = vecs(table) + panel * stride;
+    const Vec pivot = vecs(rows.moments.pivot)[panel], offset = vecs(rows.moments.offset)[panel];
+    Vec *y = vecs(out) + panel * (others + 1), shift{};
+    for (size_t t = 0; t < others; ++t) {
+      y[t] = (x[row(t)] - pivot) - offset;
+      shift += root(t) * root(t) * y[t];
+    }
+    shift *= 1 / weight;
+    y[others] = common_root * shift;
+    const Vec kept = rows.ageing * vecs(rows.moments.norm)[panel];
+    Vec squares = kept * kept + y[others] * y[others];
+    for (size_t t = 0; t < others; ++t) {
+      y[t] = root(t) * (y[t] - shift);
+      squares += y[t] * y[t];
+    }
+    vecs(norms)[panel] = sqrt(squares);
+  }
+  // A loop of its own, so that no panel waits for a root.
+  for (size_t panel = 0; panel < panels; ++panel) {
+    const Vec norm = vecs(norms)[panel], inverse = norm > 0 ? 1 / norm : Vec{};
+    for (size_t t = 0; t <= others; ++t) vecs(out)[panel * (others + 1) + t] *= inverse;
+    vecs(scales)[panel] = rows.ageing * vecs(rows.moments.norm)[panel] * inverse;
+  }
+}
+
 inline void select(const double* table, size_t stride, size_t depth, const size_t* columns,
                    size_t count, double* out) {
   for (size_t left = 0; left < count; left += W) {

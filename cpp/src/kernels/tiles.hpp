@@ -55,19 +55,17 @@ struct CrossPass {
 };
 
 // Adds Y'Z to a stack of tiles, which stays in registers for the whole depth and then goes to
-// `out`.
-template <size_t Rows>
-GLOBALBALANCE_INLINE void accumulate(const Vec* left, const Vec* column, size_t stride,
-                                     size_t depth, [[maybe_unused]] const Vec* out,
-                                     Vec (&acc)[Rows * W]) {
-  const auto* right = reinterpret_cast<const double*>(column);
+// `out`. V is Vec or Singles, and Real its entry; those of `right` lie 64 bits apart.
+template <size_t Rows, class V, class Real>
+GLOBALBALANCE_INLINE void accumulate(const V* left, const Real* right, size_t stride, size_t depth,
+                                     [[maybe_unused]] const Vec* out, V (&acc)[Rows * W]) {
   GLOBALBALANCE_UNROLL_TWICE
   for (size_t t = 0; t < depth; ++t) {
     // The widest kernels outrun the cache at short depths, unless they fetch the lines to write.
     if constexpr (W == 8) __builtin_prefetch(out + t, 1);
     GLOBALBALANCE_UNROLL
     for (size_t c = 0; c < W; ++c) {
-      const Vec b = splat(right[t * W + c]);
+      const V b = right[(t * W + c) * (sizeof(double) / sizeof(Real))] - V{};
       GLOBALBALANCE_UNROLL
       for (size_t r = 0; r < Rows; ++r) acc[r * W + c] += left[r * stride + t] * b;
     }
@@ -95,7 +93,8 @@ GLOBALBALANCE_INLINE void cross_tiles(const CrossPass& pass, size_t row, size_t 
     }
   }
   Vec* out = pass.out + at;
-  accumulate<Rows>(pass.y + row * pass.stride, pass.z + column * pass.stride, pass.stride,
+  accumulate<Rows>(pass.y + row * pass.stride,
+                   reinterpret_cast<const double*>(pass.z + column * pass.stride), pass.stride,
                    pass.depth, out, acc);
   if (pass.cut >= 0) {
     const Vec cut = splat(pass.cut);

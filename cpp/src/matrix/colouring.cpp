@@ -70,7 +70,7 @@ bool Colouring::is_balanced(Subject& a, const Kernels& kernels) {
   constexpr size_t kFewestNodes = 200, kFirstCorner = 24, kGrowth = 4;
   constexpr size_t kFewestBySigns = 512;  // smaller tiles take about a megabyte at most
   const std::optional<SignedFactor> factor =
-      a.n() >= kFewestNodes ? a.signed_factor() : std::nullopt;
+      a.n() >= kFewestNodes && 4 * a.depth() <= a.n() ? a.signed_factor() : std::nullopt;
   if (factor && 4 * factor->z.depth <= a.n()) {
     Tiles& corner = corner_ ? *corner_ : corner_.emplace(kernels);
     for (PanelView part{factor->z.data, factor->z.stride, factor->z.depth, kFirstCorner};

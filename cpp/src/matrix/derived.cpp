@@ -10,8 +10,7 @@ void BinaryNetwork::load(Subject& matrix, double cut) {
   has_tiles_ = false;
   // From a short factor the weights need never be stored.
   constexpr size_t kShortFactor = 96;
-  factor_ = matrix.factor();
-  if (factor_ && factor_->depth >= kShortFactor) factor_.reset();
+  factor_ = matrix.depth() < kShortFactor ? matrix.factor() : std::nullopt;
   if (signs() == nullptr) return;
   if (factor_) {
     signs_.set_cross(*factor_, cut_);

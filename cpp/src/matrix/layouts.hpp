@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "kernels/kernels.hpp"
@@ -139,9 +140,10 @@ class Tiles {
   void set_unit_diagonal() {
     for (size_t i = 0; i < n_; ++i) diagonal(i) = 1;
   }
-  [[nodiscard]] double trace() const {
+  [[nodiscard]] double trace(bool absolute = false) const {
     double total = 0;
-    for (size_t i = 0; i < n_; ++i) total += data()[at(i, i)];
+    for (size_t i = 0; i < n_; ++i)
+      total += absolute ? std::abs(data()[at(i, i)]) : data()[at(i, i)];
     return total;
   }
 

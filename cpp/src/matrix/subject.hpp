@@ -24,6 +24,8 @@ class Subject {
   [[nodiscard]] virtual size_t n() const = 0;
   /// Z, where the matrix is Z'Z and Z is at hand. Its rows are contiguous: stride equals depth.
   virtual std::optional<PanelView> factor() { return std::nullopt; }
+  /// That of the factor, or zero. It may spare the making of Z.
+  virtual size_t depth() { return factor().value_or(PanelView{}).depth; }
   virtual const Tiles& tiles() = 0;
   /// The same matrix in less room, where it holds only signs and is large enough to gain by it.
   [[nodiscard]] virtual const Signs* signs() const { return nullptr; }

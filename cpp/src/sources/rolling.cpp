@@ -81,6 +81,7 @@ class SpanSource final : public Source {
 
   [[nodiscard]] size_t n() const override { return current_->n(); }
   std::optional<PanelView> factor() override { return current_->factor(); }
+  size_t depth() override { return current_->depth(); }
   const Tiles& tiles() override { return current_->tiles(); }
   const double* deviations() override { return current_->deviations(); }
 

@@ -14,19 +14,24 @@ size_t group_size(const Windows& windows, size_t n);
 
 class SharedRows {
  public:
-  explicit SharedRows(const Kernels& kernels) : core_(kernels), product_(kernels), own_(kernels) {}
+  explicit SharedRows(const Kernels& kernels)
+      : kernels_(kernels), core_(kernels), product_(kernels), own_(kernels) {}
 
-  /// Sets `c` for window `number`, whose rows `x` are all finite. `assets` names its columns.
-  void correlate(const Windows& windows, size_t number, PanelView x, const double* root_weights,
-                 const Standardised& window, const std::vector<size_t>& assets, Tiles& c);
-  void forget() { ready_ = false; }
+  /// Takes window `number`, whose columns `assets` names. Returns whether it can share: every
+  /// value is finite, and every column's norm is moderate and above `least_norm`.
+  bool load(const Windows& windows, size_t number, PanelView x, const double* root_weights,
+            const std::vector<size_t>& assets, double least_norm);
+  /// Sets `c` for the window last loaded, which can share.
+  void correlate(Tiles& c);
+  void forget() { has_core_ = false; }
 
  private:
+  const Kernels& kernels_;
   Standardised core_;
   Tiles product_;
   Panels own_;
-  Buffer scales_;
-  bool ready_ = false;
+  Buffer scales_, norms_;
+  bool has_core_ = false, has_product_ = false, core_is_finite_ = false;
   size_t group_ = 0;
   std::vector<size_t> assets_;
 };

@@ -24,15 +24,14 @@ class Standardised {
 
   [[nodiscard]] PanelView z() const { return z_.view(); }
   [[nodiscard]] const ColumnMoments& moments() const { return moments_; }
+  /// A column whose norm is above this varies.
+  static double clear_norm(size_t depth) { return kRounding * real(depth); }
   /// Whether column i of `x`, the table last computed, varies by more than rounding.
   [[nodiscard]] bool varies(PanelView x, size_t i) const {
-    // A return is a ratio of prices less one, so its rounding is that of 1 or of a log price,
-    // however small the return. This allows for returns in percent and prices of 13 digits.
-    constexpr double kRounding = 1e-11;
     constexpr double kShareOfLevel = 1e-4;  // data that is merely small varies by more than this
     constexpr double kLargestReturn = 2;    // and larger numbers are taken at their word
     const double level = std::abs(moments_.pivot[i]), norm = moments_.norm[i];
-    if (norm > kRounding * real(x.depth)) return true;
+    if (norm > clear_norm(x.depth)) return true;
     if (!(norm > 0)) return false;
     const double noise = level < kLargestReturn ? std::min(kRounding, kShareOfLevel * level) : 0;
     // Steep weights can make the norm small too, so the values decide.
@@ -45,6 +44,10 @@ class Standardised {
   }
 
  private:
+  // A return is a ratio of prices less one, so its rounding is that of 1 or of a log price,
+  // however small the return. This allows for returns in percent and prices of 13 digits.
+  static constexpr double kRounding = 1e-11;
+
   const Kernels& kernels_;
   Panels z_;
   Buffer buffer_;

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "spectra/crossovers.hpp"
+
 namespace globalbalance::detail {
 
 void check(const Windows& windows) {
@@ -30,20 +32,34 @@ WindowSource::WindowSource(const Kernels& kernels, const Windows& windows, const
   }
 }
 
+const Standardised& WindowSource::values() {
+  if (!has_values_) values_.compute(x_, root_weights());
+  has_values_ = true;
+  return values_;
+}
+
+bool WindowSource::share_rows(double least_norm) {
+  return (windows_.method == Method::pearson || windows_.method == Method::ewm) &&
+         shared_.load(windows_, number_, x_, root_weights(), assets_, least_norm);
+}
+
 void WindowSource::choose_assets(Facts& facts) {
-  values_.compute(x_, root_weights());
-  const ColumnMoments& moments = values_.moments();
-  const double length = real(windows_.length);
-  const double least = windows_.min_periods > 0 ? real(windows_.min_periods) : length;
+  // Where the last window kept every asset, the shared rows are likely to show that this one does,
+  // without a trip through its own. Either way gives the same assets and the same bits.
+  const bool only_tiles =
+      plan_.wants_tiles() && !plan_.wants_binary() && !crossover::negative_part_pays(x_.depth, n());
+  is_shared_ = only_tiles && assets_.empty() && share_rows(2 * Standardised::clear_norm(x_.depth));
+  if (is_shared_) {
+    facts.n = n();
+    facts.assets.clear();
+    return;
+  }
+  const double* counts = values().moments().count;
+  const double least = real(windows_.min_periods > 0 ? windows_.min_periods : windows_.length);
   assets_.resize(x_.columns);
   size_t count = 0;
-  can_share_ = true;
   for (size_t i = 0; i < x_.columns; ++i) {
-    if (moments.count[i] < least || !values_.varies(x_, i)) continue;
-    assets_[count++] = i;
-    // Sharing rows divides norms, which must have all their digits.
-    can_share_ = can_share_ && moments.count[i] == length && moments.norm[i] > 1e-290 &&
-                 moments.norm[i] < 1e290;
+    if (counts[i] >= least && values_.varies(x_, i)) assets_[count++] = i;
   }
   facts.n = count;
   assets_.resize(count < x_.columns ? count : 0);
@@ -51,11 +67,11 @@ void WindowSource::choose_assets(Facts& facts) {
   if (assets_.size() < 2) return;
   selected_.select(x_, assets_);
   x_ = selected_.view();
-  values_.compute(x_, root_weights());
+  has_values_ = false;
 }
 
-void WindowSource::summarise_returns(Facts& facts) const {
-  const double* means = values_.moments().mean;
+void WindowSource::summarise_returns(Facts& facts) {
+  const double* means = values().moments().mean;
   double total = 0;
   facts.min_return = facts.max_return = means[0];
   for (size_t i = 0; i < n(); ++i) {
@@ -69,18 +85,18 @@ void WindowSource::summarise_returns(Facts& facts) const {
 void WindowSource::load_rows(PanelView rows, size_t number, Facts& facts) {
   x_ = rows;
   number_ = number;
-  has_ranks_ = has_tiles_ = false;
+  has_values_ = has_ranks_ = has_tiles_ = false;
   choose_assets(facts);
   facts.rows = windows_.length;
   facts.reasons = facts.n < 2 ? reason::too_few_assets : 0;
   if (facts.n < 2) return;
   if (plan_.returns) summarise_returns(facts);
-  if (plan_.turbulence) turbulence_.compute(x_, values_.moments().count, facts);
+  if (plan_.turbulence) turbulence_.compute(x_, values().moments().count, facts);
 }
 
 std::optional<PanelView> WindowSource::factor() {
   if (windows_.method == Method::kendall) return std::nullopt;
-  if (windows_.method != Method::spearman) return values_.z();
+  if (windows_.method != Method::spearman) return values().z();
   if (!has_ranks_) spearman_.load(x_, number_ * windows_.step);
   has_ranks_ = true;
   return spearman_.factor();
@@ -88,22 +104,22 @@ std::optional<PanelView> WindowSource::factor() {
 
 const Tiles& WindowSource::tiles() {
   if (has_tiles_) return tiles_;
-  const std::optional<PanelView> z = factor();
-  if (!z) {
+  if (windows_.method == Method::kendall) {
     kendall_.correlate(x_, number_ * windows_.step, tiles_);
   } else if (windows_.method == Method::spearman) {
+    factor();
     spearman_.correlate(tiles_);
-  } else if (can_share_ && group_size(windows_, n()) > 1) {
-    shared_.correlate(windows_, number_, x_, root_weights(), values_, assets_, tiles_);
+  } else if (is_shared_ || share_rows(0)) {
+    shared_.correlate(tiles_);
   } else {
-    correlate(*z, tiles_);
+    correlate(values().z(), tiles_);
   }
   has_tiles_ = true;
   return tiles_;
 }
 
 const double* WindowSource::deviations() {
-  const ColumnMoments& moments = values_.moments();
+  const ColumnMoments& moments = values().moments();
   const double lost = windows_.method == Method::ewm ? 0 : 1;  // degree of freedom
   deviations_.resize(n());
   for (size_t i = 0; i < n(); ++i) {

@@ -17,6 +17,7 @@ class WindowSource : public Source {
 
   [[nodiscard]] size_t n() const override { return x_.columns; }
   std::optional<PanelView> factor() override;
+  size_t depth() override { return windows_.method == Method::kendall ? 0 : x_.depth; }
   const Tiles& tiles() override;
   const double* deviations() override;
 
@@ -28,7 +29,9 @@ class WindowSource : public Source {
 
  private:
   void choose_assets(Facts& facts);
-  void summarise_returns(Facts& facts) const;
+  bool share_rows(double least_norm);
+  const Standardised& values();
+  void summarise_returns(Facts& facts);
   [[nodiscard]] const double* root_weights() const {
     return root_weights_.empty() ? nullptr : root_weights_.data();
   }
@@ -39,7 +42,7 @@ class WindowSource : public Source {
   size_t number_ = 0;
   PanelView x_{};               ///< the assets that take part
   std::vector<size_t> assets_;  ///< their columns; empty if all do
-  bool can_share_ = false, has_ranks_ = false, has_tiles_ = false;
+  bool is_shared_ = false, has_values_ = false, has_ranks_ = false, has_tiles_ = false;
   Panels selected_;
   Standardised values_;
   Spearman spearman_;

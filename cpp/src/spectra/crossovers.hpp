@@ -3,6 +3,7 @@
 #pragma once
 
 #include "runtime/basics.hpp"
+#include "spectra/single.hpp"
 
 namespace globalbalance::detail::crossover {
 
@@ -11,6 +12,13 @@ constexpr size_t kLargestInLanes = 64;
 
 /// Above this a matrix outgrows the cache, and LAPACK's blocked updates beat the fused kernel.
 constexpr size_t kLargestFused = 1200;
+
+/// Under a tolerance, a few products with a vector cost less than a lane from this size on.
+constexpr size_t kSmallestLed = 32;
+
+/// Without one, the proof by a dominant eigenvalue is tried up to here. Beside the products of a
+/// larger matrix, it saves little.
+constexpr size_t kLargestDominated = 300;
 
 /// More leading eigenvalues than this rarely stand clear of the rest.
 constexpr size_t kMostLeading = 8;
@@ -24,6 +32,12 @@ constexpr bool gram_beats_leading(size_t depth, size_t n) { return depth * depth
 /// Whether |Z'Z| is cheaper as Z'Z plus its few negative tiles than formed whole, given a market.
 constexpr bool negative_part_pays(size_t depth, size_t n) {
   return n >= 320 && gram_beats_leading(depth, n);
+}
+
+/// Whether its tiles are cheaper in single precision, with the check of a sample of them, if the
+/// matrix may have an error of `allowed`.
+constexpr bool single_pays(size_t depth, size_t n, double allowed) {
+  return allowed >= 250 * single_error(depth) && allowed >= 6 * real(n) * kUsualSingleError;
 }
 
 /// Above this a Cholesky factorisation costs several times more than the steps from a random start.

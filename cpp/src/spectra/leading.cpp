@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "spectra/dominant.hpp"
+
 namespace globalbalance::detail {
 namespace {
 
@@ -15,23 +17,30 @@ constexpr double kLogTwo = 0.7;         // so much more gap leaves half the tole
 constexpr double kMeanGainShare = 0.4;  // of the last step's gain, that later ones will average
 constexpr double kVectorShare = 0.25;   // of the diagonal's tolerance, for the top vector's error
 constexpr double kHopefulShare = 0.5;   // more steps may bring the edge of B down to this share
+constexpr double kRoomShare = 0.7;      // of the top, by which it stands above what mixes with it
+constexpr size_t kMostDominantSteps = 12;
 
 // Steps before the top eigenvalues are known well enough to say what bound the rest needs.
 constexpr size_t kStepsToSettle = 4, kStepsForEachEigenvalue = 2;
 
 }  // namespace
 
-bool Leading::solve(Operator& a, double rate, const Needs& needs, Tiles& scratch, Spectrum& out) {
+bool Leading::solve(Operator& a, double rate, const Needs& needs, Proofs proofs, Tiles& scratch,
+                    Spectrum& out) {
   n_ = a.n();
   if (needs.eigenvalues >= n_ || n_ < 2) return false;
   needs_ = needs;
+  needs_.slack -= rate * a.error();
   rate_ = rate;
-  gap_ = needs.trace || needs.diagonal ? wanted_gap(n_, needs.slack) / rate : 0;
   max_steps_ = std::min(n_ - 1, std::clamp(n_ / kRowsForEachStep, kFewestSteps, kMostSteps));
   next_attempt_ = kStepsToSettle + kStepsForEachEigenvalue * needs.eigenvalues;
   has_bracket_ = false;
   lanczos_.start(a, max_steps_);
   rest_.reset();
+  step();
+  if (proofs.dominant && prove_dominant(out)) return true;
+  if (!proofs.bracket) return false;
+  gap_ = needs.trace || needs.diagonal ? wanted_gap(n_, needs_.slack) / rate : 0;
   if (!prove_values(scratch)) return false;
 
   const std::vector<double>& values = bracket_.lower();
@@ -42,9 +51,28 @@ bool Leading::solve(Operator& a, double rate, const Needs& needs, Tiles& scratch
   return true;
 }
 
+bool Leading::prove_dominant(Spectrum& out) {
+  const Dominant proof(lanczos_, rate_);
+  const double allowed = bracket_.allowed_width(rate_, needs_.slack);
+  for (;; step()) {
+    const double value = top_.value(), squared = square(top_.residual());
+    const double hoped = value + squared / (kRoomShare * std::abs(value));
+    const double left = allowed - proof.width_of_rest(hoped);
+    if (!(left > 0)) return false;
+    if (rate_ * squared <= left * (value - proof.second(value))) {
+      const Dominant::Bounds found = proof.bounds(top_.weights());
+      if (found.width <= allowed) {
+        out.routes |= route::leading;
+        out.log_trace = found.log_trace;
+        return true;
+      }
+    }
+    if (lanczos_.is_exhausted() || lanczos_.steps() == kMostDominantSteps) return false;
+  }
+}
+
 bool Leading::prove_values(Tiles& scratch) {
-  while (!lanczos_.is_exhausted()) {
-    step();
+  for (;; step()) {
     if (lanczos_.norm() <= gap_) return false;
     if (rest_is_in_the_way() && !lower_rest(scratch)) return false;
     if (lanczos_.is_exhausted() || values_seem_proved()) {
@@ -54,8 +82,8 @@ bool Leading::prove_values(Tiles& scratch) {
         return true;
       }
     }
+    if (lanczos_.is_exhausted()) return false;
   }
-  return false;
 }
 
 void Leading::refine_diagonal(Spectrum& out) {

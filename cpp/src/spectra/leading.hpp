@@ -1,7 +1,8 @@
 // The leading route: a few Lanczos steps, and a proof that the rest of the spectrum is negligible.
 //
-// The proof is in bracket.hpp and rest.hpp. This class only guesses when to try it, when to tighten
-// the bound on the rest and when to give up, so a bad guess costs time and never accuracy.
+// The proofs are in dominant.hpp, bracket.hpp and rest.hpp. This class only guesses when to try
+// them, when to tighten the bound on the rest and when to give up, so a bad guess costs time and
+// never accuracy.
 #pragma once
 
 #include "spectra/bracket.hpp"
@@ -16,9 +17,11 @@ class Leading {
 
   /// Returns whether it proved the trace and eigenvalues that are needed, of which there must be no
   /// inverse trace. The diagonal comes with error bounds, for the caller to judge.
-  bool solve(Operator& a, double rate, const Needs& needs, Tiles& scratch, Spectrum& out);
+  bool solve(Operator& a, double rate, const Needs& needs, Proofs proofs, Tiles& scratch,
+             Spectrum& out);
 
  private:
+  bool prove_dominant(Spectrum& out);
   bool prove_values(Tiles& scratch);
   void refine_diagonal(Spectrum& out);
   void step();

@@ -11,22 +11,25 @@ namespace globalbalance::detail {
 namespace {
 
 // Guesses, which affect only the speed.
-constexpr double kLeastSignal = 0.6;   // the mean correlation over its sampling noise
-constexpr double kLeastExponent = 55;  // rate times the top eigenvalue, for the gap of the proof
-constexpr size_t kAlwaysPays = 900;    // assets whose tiles outgrow the caches
+constexpr double kLeastSignal = 0.6;    // the mean correlation over its sampling noise
+constexpr double kLeastExponent = 55;   // rate times the top eigenvalue, for the gap of the proof
+constexpr double kLeastSingleTop = 10;  // in single precision even a weak market pays
+constexpr size_t kAlwaysPays = 900;     // assets whose tiles outgrow the caches
 constexpr size_t kMostSteps = 12;
 constexpr size_t kBuckets = 64;  // of cosines from 1 down to 0
 
 }  // namespace
 
-bool NegativePart::load(PanelView z, double rate, double squares, double slack) {
+bool NegativePart::load(PanelView z, double rate, double squares, double slack, double rounding) {
   const Width width(kernels_);
   const size_t n = z.columns, padded = width.padded(n), panels = width.panels(n);
   double* sums = sums_.hold(padded);
   sum_rows(kernels_, z, work_.hold(2 * padded), sums);
   const double total = std::accumulate(sums, sums + n, 0.0), top = total / real(n);
   const double signal = top / real(n) * std::sqrt(real(z.depth));
-  if (rate * top < kLeastExponent || (signal < kLeastSignal && n < kAlwaysPays)) return false;
+  const bool strong = rate * top >= kLeastExponent && (signal >= kLeastSignal || n >= kAlwaysPays);
+  const bool single = rounding > 0;
+  if (!strong && !(single && std::min(rate, 1.0) * top >= kLeastSingleTop)) return false;
   searching_ = false;
   rate_ = rate;
   squares_ = squares;
@@ -34,18 +37,37 @@ bool NegativePart::load(PanelView z, double rate, double squares, double slack) 
   // The market is the sum of the columns. These are squared cosines, with their signs.
   double* cosines = cosines_.zeros(padded);
   kernels_.add_column_dots(z.data, z.data, z.stride, z.depth, panels, cosines);
+  trace_ = single ? std::accumulate(cosines, cosines + n, 0.0) : kMissing;
   for (size_t i = 0; i < n; ++i) {
     cosines[i] = sums[i] * std::abs(sums[i]) / (total * cosines[i] + 1e-300);
   }
   sort_by_angle(n);
   z_.select(z, order_);
   skip_positive_tiles();
-  const size_t most = panels * (panels + 1) / 2;
-  places_.resize(most);
-  const size_t half = most * width.size() * width.size() / 2;
-  tiles_ = {upper_.hold(half), lower_.hold(half), places_.data()};
-  count_ = kernels_.negative_cross(z_.data(), z.depth, panels, first_rows_.data(), tiles_);
+  form(single);
+  error_ = {};
+  if (!single) return true;
+  const double allowed = rounding / rate;
+  error_ = bound_single_error(kernels_, z_.data(), z.depth, tiles_, count_, allowed / 2);
+  error_.norm *= 2;  // |C| has the negative part twice
+  if (error_.norm <= allowed) return true;
+  form(false);
+  error_ = {};
   return true;
+}
+
+void NegativePart::form(bool single) {
+  const size_t w = kernels_.width, panels = Width(kernels_).panels(n()), depth = z_.depth();
+  const size_t most = panels * (panels + 1) / 2 + 1, half = most * w * w / 2;  // one is scratch
+  places_.resize(most);
+  tiles_ = {upper_.hold(half), single ? nullptr : lower_.hold(half), places_.data()};
+  double* z = z_.data();
+  if (single) {
+    z = singles_.hold(divide_up(panels, 2) * depth * w);
+    kernels_.pack_singles(z_.data(), depth, panels, z);
+  }
+  count_ =
+      kernels_.negative_cross(z, depth, panels, first_rows_.data(), single_error(depth), tiles_);
 }
 
 // A counting sort, as the order need only be rough.
@@ -85,7 +107,7 @@ void NegativePart::restore_order(std::vector<double>& values) {
 
 // The search is an iteration of its own, which comes back here for its start.
 void NegativePart::guess_top(double* x, double* /*work*/) {
-  if (searching_) {
+  if (searching_ || is_single()) {  // singles have no cheaper product to search with
     for (size_t i = 0; i < n(); ++i) x[i] = sums_.data()[order_[i]];
     return guess_absolute_sums(x, n(), z_.depth());
   }
@@ -116,12 +138,12 @@ bool NegativePart::search_is_done() const {
 
 void NegativePart::multiply(const double* x, double* y, double* squares) {
   const size_t panels = Width(kernels_).panels(n()), padded = panels * kernels_.width;
-  constexpr double kFactor = -2;
+  const double factor = is_single() ? 2 / kSingleUnit : -2;
   double* doubled = doubled_.hold(padded);
-  kernels_.combine(&x, &kFactor, 1, padded, doubled);
+  kernels_.combine(&x, &factor, 1, padded, doubled);
   kernels_.multiply_factor(z_.data(), z_.depth(), panels, x, work_.data(), y);
   kernels_.multiply_split(tiles_, count_, searching_, doubled, y);
-  if (squares != nullptr) *squares = squares_;
+  if (squares != nullptr) *squares = squares_ + error() * (2 * std::sqrt(squares_) + error());
 }
 
 void NegativePart::copy_to(Tiles& out) const {

@@ -20,6 +20,11 @@ class Operator {
   /// y = A x. Also gives the squared Frobenius norm, unless `squares` is null.
   virtual void multiply(const double* x, double* y, double* squares) = 0;
   virtual void copy_to(Tiles& out) const = 0;
+  /// A bound on the Frobenius distance from the matrix that is meant, which copy_to() gives, to the
+  /// symmetric one that multiply() applies.
+  [[nodiscard]] virtual double error() const { return 0; }
+  /// NaN if it is not at hand.
+  [[nodiscard]] virtual double trace() const { return kMissing; }
   /// Whether a Cholesky factorisation costs no more than a few dozen products.
   [[nodiscard]] virtual bool is_cheap_to_factor() const = 0;
 };
@@ -33,6 +38,7 @@ class TileOperator final : public Operator {
   void guess_top(double* x, double* work) override;
   void multiply(const double* x, double* y, double* squares) override;
   void copy_to(Tiles& out) const override { out.assign(a_.tiles, a_.absolute); }
+  [[nodiscard]] double trace() const override { return a_.tiles.trace(a_.absolute); }
   [[nodiscard]] bool is_cheap_to_factor() const override;
 
  private:

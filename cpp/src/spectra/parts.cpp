@@ -25,7 +25,7 @@ bool Parts::solve(Subject& part, const std::vector<size_t>& nodes, double square
   places_.resize(nodes.size());
   for (size_t i = 0; i < nodes.size(); ++i) places_[i] = static_cast<size_t>(place_of_[nodes[i]]);
   out.reset(part.unit());
-  return leading_.solve(*this, rate_, needs_, scratch_, out);
+  return leading_.solve(*this, rate_, needs_, {}, scratch_, out);
 }
 
 void Parts::gather(const double* whole, double* part) const {

@@ -53,7 +53,8 @@ bool RestBound::prove_by_factoring(double bound, Tiles& scratch) {
   for (size_t i = 0; i < n; ++i) scratch.diagonal(i) -= bound;
   if (cholesky_.factor_negated(scratch) < n) return false;
   // A factorisation that succeeds is exact for a matrix this close.
-  shown_ = bound + 4 * square(real(n)) * kEpsilon * (push + std::abs(bound));
+  shown_ =
+      bound + 4 * square(real(n)) * kEpsilon * (push + std::abs(bound)) + lanczos_.matrix().error();
   return true;
 }
 

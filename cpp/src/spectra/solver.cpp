@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cmath>
+#include <numeric>
 
 namespace globalbalance::detail {
 namespace {
@@ -19,6 +20,18 @@ bool is_accurate(const Spectrum& spectrum, const Spectrum& yardstick, std::vecto
     if (!(error * ratio <= kDiagonalTolerance)) rough.push_back(i);
   }
   return rough.empty() && !spectrum.log_diagonal.empty();
+}
+
+// A guess from the first few rows, for a matrix so small that even a failed product shows. The top
+// eigenvalue must hold enough of the squared norm, beyond the diagonal and the sampling noise.
+bool may_have_clear_top(Subject& subject, double rate, double slack) {
+  const Tiles& a = subject.tiles();
+  const size_t w = a.kernels().width, depth = subject.depth();
+  alignas(64) std::array<double, kMaxWidth> parts{};
+  a.kernels().add_column_dots(a.data(), a.data(), 0, a.padded(), 1, parts.data());
+  const double n = real(a.n()), row = std::accumulate(parts.begin(), parts.end(), 0.0) / real(w);
+  const double noise = depth > 0 ? 1 + n / real(depth) : 0;
+  return square(rate) * n * (row - noise) > square(std::log(slack));
 }
 
 double log_add(double log_value, double term) {
@@ -43,24 +56,29 @@ Solver::Solver(const Kernels& kernels)
       trace_lanes_(kernels),
       eigenvalue_lanes_(kernels) {}
 
-bool Solver::try_leading(Operator& a, double rate, const Needs& needs, Spectrum& out) {
+bool Solver::try_leading(Operator& a, double rate, const Needs& needs, Proofs proofs,
+                         Spectrum& out) {
   const bool suits = suits_leading(needs);
-  return leading_.solve(a, rate, suits ? needs : Needs{false, false, true, 0}, scratch_, out) &&
+  return leading_.solve(a, rate, suits ? needs : Needs{false, false, true, 0}, proofs, scratch_,
+                        out) &&
          suits;
 }
 
-bool Solver::try_leading(Operand a, const Needs& needs, Spectrum& out) {
+bool Solver::try_leading(Operand a, const Needs& needs, Proofs proofs, Spectrum& out) {
   TileOperator tiles(a);
-  return try_leading(tiles, a.rate, needs, out);
+  return try_leading(tiles, a.rate, needs, proofs, out);
 }
 
 bool Solver::lead_whole(Subject& subject, bool absolute, double rate, const Needs& needs,
-                        Spectrum& out) {
+                        Proofs proofs, Spectrum& out) {
   if (const Signs* signs = subject.signs()) {
     SignOperator a(subject, *signs, absolute);
-    return try_leading(a, rate, needs, out);
+    return try_leading(a, rate, needs, proofs, out);
   }
-  return try_leading({subject.tiles(), absolute, rate, subject.factor()}, needs, out);
+  if (!proofs.bracket && !may_have_clear_top(subject, rate, needs.slack)) return false;
+  const bool guess = absolute && crossover::guess_pays(subject.depth(), subject.n());
+  return try_leading({subject.tiles(), absolute, rate, guess ? subject.factor() : std::nullopt},
+                     needs, proofs, out);
 }
 
 void Solver::finish(std::uint16_t last, Operand a, const Needs& needs, LaneQueue& lanes,
@@ -80,29 +98,33 @@ void Solver::solve_gram(const Choice& choice, PanelView z, double rate, Needs ne
   if (crossover::negative_part_pays(z.depth, z.columns)) out.squares = small.tiles.squares();
   if (choice.gram_diagonal) gram_.diagonal(z, rate, out);
   needs.diagonal = false;
-  if (choice.last == 0 || (choice.lead_gram && try_leading(small, needs, out))) return;
+  if (choice.last == 0 || (choice.lead_gram && try_leading(small, needs, choice.proofs, out)))
+    return;
   finish(choice.last, small, needs, gram_lanes_, out);
 }
 
-void Solver::solve(Subject& subject, bool absolute, double beta, const Needs& needs,
-                   bool tiles_wanted, Spectrum& out, double squares) {
+void Solver::solve(Subject& subject, bool absolute, double beta, Needs needs, bool tiles_wanted,
+                   Spectrum& out, double squares) {
   out.reset(subject.unit());
   if (!needs.any()) return;
 
   const double rate = beta * subject.unit();
-  const PanelView z = subject.factor().value_or(PanelView{});
+  const auto z = [&] { return subject.factor().value_or(PanelView{}); };
   const Choice choice =
-      choose_route({subject.n(), z.depth, absolute, tiles_wanted}, needs, forced_);
+      choose_route({subject.n(), subject.depth(), absolute, tiles_wanted, rate}, needs, forced_);
+  needs.slack = choice.slack;
   if (choice.negative_part &&
-      negative_part_.load(z, rate, squares > 0 ? squares : gram_.form(z).squares(), needs.slack)) {
-    const bool proved = try_leading(negative_part_, rate, needs, out);
+      negative_part_.load(z(), rate, squares > 0 ? squares : gram_.form(z()).squares(), needs.slack,
+                          choice.rounding)) {
+    const bool proved = try_leading(negative_part_, rate, needs, choice.proofs, out);
     negative_part_.restore_order(out.log_diagonal);
     negative_part_.restore_order(out.diagonal_error);
+    if (proved && negative_part_.error_is_probable()) out.routes |= route::probabilistic;
     if (proved) return;
-  } else if (choice.lead_whole && lead_whole(subject, absolute, rate, needs, out)) {
+  } else if (choice.lead_whole && lead_whole(subject, absolute, rate, needs, choice.proofs, out)) {
     return;
   }
-  if (choice.gram) return solve_gram(choice, z, rate, needs, out);
+  if (choice.gram) return solve_gram(choice, z(), rate, needs, out);
   if (choice.last == 0) return;
   out.routes |= choice.last;
   finish(choice.last, {subject.tiles(), absolute, rate}, needs, matrix_lanes_, out);

@@ -24,7 +24,7 @@ class Solver {
   /// Starts on the matrix or its absolute value. The diagonal is ready at once, if a fast route
   /// gave one; the rest after flush() and complete(). `tiles_wanted` says that something else will
   /// form the tiles anyway. `squares` spares work, if it is Spectrum::squares of the same subject.
-  void solve(Subject& subject, bool absolute, double beta, const Needs& needs, bool tiles_wanted,
+  void solve(Subject& subject, bool absolute, double beta, Needs needs, bool tiles_wanted,
              Spectrum& out, double squares = kMissing);
   /// Makes both diagonals good enough for their ratio, by a polynomial or by squaring where a bound
   /// is too wide.
@@ -48,9 +48,10 @@ class Solver {
   std::array<LaneQueue*, 4> queues() {
     return {&gram_lanes_, &matrix_lanes_, &trace_lanes_, &eigenvalue_lanes_};
   }
-  bool try_leading(Operator& a, double rate, const Needs& needs, Spectrum& out);
-  bool try_leading(Operand a, const Needs& needs, Spectrum& out);
-  bool lead_whole(Subject& subject, bool absolute, double rate, const Needs& needs, Spectrum& out);
+  bool try_leading(Operator& a, double rate, const Needs& needs, Proofs proofs, Spectrum& out);
+  bool try_leading(Operand a, const Needs& needs, Proofs proofs, Spectrum& out);
+  bool lead_whole(Subject& subject, bool absolute, double rate, const Needs& needs, Proofs proofs,
+                  Spectrum& out);
   void solve_gram(const Choice& choice, PanelView z, double rate, Needs needs, Spectrum& out);
   void finish(std::uint16_t last, Operand a, const Needs& needs, LaneQueue& lanes, Spectrum& out);
 

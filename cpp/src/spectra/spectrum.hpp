@@ -28,6 +28,12 @@ struct Needs {
   }
 };
 
+/// The proofs that the leading route tries, in this order.
+struct Proofs {
+  bool dominant = false;  ///< for a trace alone; see dominant.hpp
+  bool bracket = true;
+};
+
 /// A matrix in tiles, or its absolute value, to be exponentiated at `rate`.
 struct Operand {
   const Tiles& tiles;

@@ -48,3 +48,15 @@ def test_spearman_on_both_sides_of_the_limit_of_its_integers(window):
 def test_exponential_weights_in_shared_rows(halflife, step):
     returns = market(130 + 18 * step, 53) + np.linspace(0, 0.1, 53)
     check_rolling(returns, 130, INDICATORS, step=step, method="ewm", halflife=halflife)
+
+
+@pytest.mark.filterwarnings("ignore::globalbalance.DataWarning")
+@pytest.mark.parametrize("window", [47, 48])
+@pytest.mark.parametrize("scale", [1, 1e-141, 1e141])
+def test_columns_that_change_outside_the_shared_rows(window, scale):
+    returns = market(window + 24, 49)
+    returns[4 : window + 9, 0] = 0  # constant in the shared rows before it is in a window
+    returns[[2, window + 2], [1, 2]] = 1e9
+    returns[:, 3] += 1e5
+    returns[window + 18, 4] = np.nan
+    check_rolling(returns * scale, window, ["log_global_balance", "n_assets"])

@@ -1,6 +1,7 @@
 """A request's tolerance bounds the error of log k and of each effect."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -43,6 +44,30 @@ def test_hostile_windows(settings):
         check(*hostile.of_window(rows, **settings))
 
 
+@pytest.mark.parametrize("n", [33, 50])
+def test_hostile_matrices_and_windows_of_a_portfolio(n):
+    for A in hostile.matrices(n).values():
+        check(*hostile.of_matrix(A))
+    for rows in hostile.windows(n, 60).values():
+        check(*hostile.log_k_of_window(rows))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n", "length", "beta"), [(323, 19, 1), (329, 60, 1), (326, 20, 0.2)])
+def test_hostile_windows_in_single_precision(n, length, beta):
+    for rows in hostile.wide_windows(n, length).values():
+        check(*hostile.log_k_of_window(rows, beta=beta))
+
+
+@pytest.mark.parametrize(("length", "sampled"), [(20, False), (70, True)])
+def test_a_sample_bounds_the_rounding_only_where_the_worst_case_does_not(length, sampled):
+    rows = market(length, 340)
+    rows[:, ::5] *= -1
+    found = engine.rolling(rows, length, "log_global_balance", tolerance=1e-3)
+    assert ("probabilistic" in routes(found)) == sampled
+    assert_allclose(found.values[0], hostile.log_k_of_window(rows)[0], rtol=0, atol=1e-3)
+
+
 @pytest.mark.parametrize("binarize", [None, 0.25])
 @pytest.mark.parametrize("factor", [0.5, 1.5])
 def test_log_k_and_groups_in_the_compact_forms(factor, binarize):
@@ -71,6 +96,22 @@ def test_a_tolerance_opens_the_quick_routes():
         assert routes(engine.rolling(rows, 200, "global_balance", tolerance=tolerance)) == taken
     assert "moments" in routes(engine.rolling(rows, 200, "asset_effect", tolerance=1e-3))
     assert "moments" not in routes(engine.rolling(rows, 200, "asset_effect"))
+
+
+def test_a_portfolio_leaves_the_lanes_where_its_top_is_clear():
+    for factor, taken in [(0, {"lane"}), (0.8, {"leading"})]:
+        rows = market(100, 50, factor=factor)
+        assert routes(engine.rolling(rows, 100, "global_balance", tolerance=1e-3)) == taken
+
+
+@pytest.mark.parametrize(("length", "n"), [(60, 50), (60, 330)])
+def test_a_window_has_the_same_bits_in_any_piece(length, n):
+    returns = market(length + 40, n, factor=0.5)
+    returns[3, 1] = returns[-9, 2] = np.nan
+    roll = partial(engine.rolling, length=length, indicators="log_global_balance", tolerance=1e-3)
+    whole = roll(returns).values
+    for first in (3, 4, 13, 33):
+        assert_array_equal(roll(returns[first:], first=first, threads=3).values, whole[first:])
 
 
 def test_effects_far_below_the_tolerance_keep_their_order():
