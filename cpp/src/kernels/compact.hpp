@@ -226,7 +226,7 @@ template <class V, class Real>
 GLOBALBALANCE_WHOLE size_t negative_tiles(const double* table, size_t depth, size_t panels,
                                           const std::uint32_t* first_rows, double doubt,
                                           const SplitTiles& out) {
-  constexpr size_t kJoined = sizeof(double) / sizeof(Real);  // panels in a vector
+  constexpr size_t kJoined = kInLane<Real>;  // panels in a vector
   const auto* z = reinterpret_cast<const V*>(table);
   NegativeList list{vecs(out.upper), vecs(out.lower), out.places, panels,
                     static_cast<float>(doubt)};

@@ -36,6 +36,10 @@ using Halves = std::uint32_t __attribute__((vector_size(W * sizeof(double))));
 using Signed = std::int32_t __attribute__((vector_size(W * sizeof(double))));
 using Mask = decltype(Vec{} < Vec{1});
 
+/// How many doubles or floats a lane holds.
+template <class Real>
+constexpr std::size_t kInLane = 8 / sizeof(Real);
+
 GLOBALBALANCE_INLINE Vec* vecs(double* p) { return reinterpret_cast<Vec*>(p); }
 GLOBALBALANCE_INLINE const Vec* vecs(const double* p) { return reinterpret_cast<const Vec*>(p); }
 GLOBALBALANCE_INLINE Bits to_bits(Vec x) { return reinterpret_cast<Bits>(x); }

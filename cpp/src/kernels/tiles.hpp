@@ -65,7 +65,7 @@ GLOBALBALANCE_INLINE void accumulate(const V* left, const Real* right, size_t st
     if constexpr (W == 8) __builtin_prefetch(out + t, 1);
     GLOBALBALANCE_UNROLL
     for (size_t c = 0; c < W; ++c) {
-      const V b = right[(t * W + c) * (sizeof(double) / sizeof(Real))] - V{};
+      const V b = right[(t * W + c) * kInLane<Real>] - V{};
       GLOBALBALANCE_UNROLL
       for (size_t r = 0; r < Rows; ++r) acc[r * W + c] += left[r * stride + t] * b;
     }

@@ -20,7 +20,7 @@ WindowSource::WindowSource(const Kernels& kernels, const Windows& windows, const
     : windows_(windows),
       plan_(plan),
       selected_(kernels),
-      values_(kernels),
+      lazy_values_(kernels),
       spearman_(kernels),
       kendall_(kernels),
       tiles_(kernels),
@@ -33,9 +33,9 @@ WindowSource::WindowSource(const Kernels& kernels, const Windows& windows, const
 }
 
 const Standardised& WindowSource::values() {
-  if (!has_values_) values_.compute(x_, root_weights());
+  if (!has_values_) lazy_values_.compute(x_, root_weights());
   has_values_ = true;
-  return values_;
+  return lazy_values_;
 }
 
 bool WindowSource::share_rows(double least_norm) {
@@ -59,7 +59,7 @@ void WindowSource::choose_assets(Facts& facts) {
   assets_.resize(x_.columns);
   size_t count = 0;
   for (size_t i = 0; i < x_.columns; ++i) {
-    if (counts[i] >= least && values_.varies(x_, i)) assets_[count++] = i;
+    if (counts[i] >= least && lazy_values_.varies(x_, i)) assets_[count++] = i;
   }
   facts.n = count;
   assets_.resize(count < x_.columns ? count : 0);

@@ -44,7 +44,7 @@ class WindowSource : public Source {
   std::vector<size_t> assets_;  ///< their columns; empty if all do
   bool is_shared_ = false, has_values_ = false, has_ranks_ = false, has_tiles_ = false;
   Panels selected_;
-  Standardised values_;
+  Standardised lazy_values_;  ///< read it through values()
   Spearman spearman_;
   Kendall kendall_;
   Tiles tiles_;
