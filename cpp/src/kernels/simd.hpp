@@ -30,10 +30,15 @@ constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
 constexpr std::uint64_t kExponentBits = std::uint64_t{0x7ff} << 52;
 
 using Vec = double __attribute__((vector_size(W * sizeof(double))));
+using Singles = float __attribute__((vector_size(W * sizeof(double))));
 using Bits = std::uint64_t __attribute__((vector_size(W * sizeof(double))));
 using Halves = std::uint32_t __attribute__((vector_size(W * sizeof(double))));
 using Signed = std::int32_t __attribute__((vector_size(W * sizeof(double))));
 using Mask = decltype(Vec{} < Vec{1});
+
+/// How many doubles or floats a lane holds.
+template <class Real>
+constexpr std::size_t kInLane = 8 / sizeof(Real);
 
 GLOBALBALANCE_INLINE Vec* vecs(double* p) { return reinterpret_cast<Vec*>(p); }
 GLOBALBALANCE_INLINE const Vec* vecs(const double* p) { return reinterpret_cast<const Vec*>(p); }
