@@ -39,6 +39,7 @@ const detail::Lapack* routines(const py::dict& capsules) {
   };
   take(table.dsterf, "dsterf");
   take(table.dstev, "dstev");
+  take(table.dstevx, "dstevx");
   take(table.dsyevd, "dsyevd");
   take(table.dlatrd, "dlatrd");
   take(table.dsyr2k, "dsyr2k");

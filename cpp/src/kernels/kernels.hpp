@@ -128,8 +128,10 @@ struct Kernels {
   /// The diagonal of A B.
   void (*row_dots)(const double* a, const double* b, size_t panels, double* out);
   /// Householder reduction, destroying `tiles`. e2[i] is the square of entry (i + 1, i).
-  /// `work` holds four padded vectors.
-  void (*tridiagonalise)(double* tiles, size_t n, double* d, double* e2, double* work);
+  /// `work` holds four padded vectors. Unless null, `reflections` gets n - 1 of them: the k-th has
+  /// u of I - tau u u' from the panel of entry k + 1 on, and tau is 2 / u'u, or zero if u is.
+  void (*tridiagonalise)(double* tiles, size_t n, double* d, double* e2, double* work,
+                         double* reflections);
 
   // Compact forms of tiles.
 

@@ -303,7 +303,8 @@ inline void update_and_multiply(Vec* __restrict a, size_t first, size_t panels, 
 constexpr double kNegligibleSquares = 1e-100;
 
 // Each reflection is applied during the product that the next one needs, which halves the traffic.
-inline void tridiagonalise(double* tiles, size_t n, double* d, double* e2, double* work) {
+inline void tridiagonalise(double* tiles, size_t n, double* d, double* e2, double* work,
+                           double* reflections) {
   const size_t panels = (n + W - 1) / W, size = panels * W;
   double *v = work, *w = v + size, *u = w + size, *p = u + size;
   for (size_t i = 0; i < 2 * panels; ++i) vecs(work)[i] = Vec{};
@@ -326,6 +327,9 @@ inline void tridiagonalise(double* tiles, size_t n, double* d, double* e2, doubl
     const double head = u[k + 1], length = __builtin_copysign(__builtin_sqrt(e2[k]), head);
     const double tau = e2[k] > kNegligibleSquares ? 1 / (e2[k] + head * length) : 0;
     u[k + 1] = head + length;
+    for (size_t row = first; reflections != nullptr && row < panels; ++row) {
+      vecs(reflections)[k * panels + row] = tau > 0 ? vecs(u)[row] : Vec{};
+    }
     update_and_multiply(vecs(tiles) + tile_at(panels, first, first), first, panels, v, w, u,
                         vecs(p));
     if (first == own) vecs(p)[own] = below ? vecs(p)[own] : Vec{};

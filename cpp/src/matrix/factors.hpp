@@ -18,9 +18,15 @@ void for_each_entry(const Kernels& kernels, PanelView z, const Use& use) {
 }
 
 /// out = Z'u, padded.
-inline void combine_rows(const Kernels& kernels, PanelView z, const double* u, double* out) {
+inline void combine_rows(const Kernels& kernels, PanelView z, const double* u, Buffer& work,
+                         double* out) {
+  const size_t w = kernels.width;
+  double* spread = work.hold(z.depth * w);
+  for (size_t t = 0; t < z.depth; ++t) std::fill_n(spread + t * w, w, u[t]);
   std::fill_n(out, Width(kernels).padded(z.columns), 0.0);
-  for_each_entry(kernels, z, [=](size_t t, size_t i, double x) { out[i] += u[t] * x; });
+  for (size_t left = 0; left < z.columns; left += w) {
+    kernels.add_column_dots(spread, z.data + left * z.stride, 0, z.depth, 1, out + left);
+  }
 }
 
 }  // namespace globalbalance::detail

@@ -22,6 +22,8 @@ class Fortran final : public Lapack {
 
   void (*dsterf)(Size, Out, Out, Int*) = nullptr;
   void (*dstev)(Text, Size, Out, Out, Out, Size, Out, Int*, Length...) = nullptr;
+  void (*dstevx)(Text, Text, Size, Out, Out, In, In, Size, Size, In, Int*, Out, Out, Size, Out,
+                 Int*, Int*, Int*, Length..., Length...) = nullptr;
   void (*dsyevd)(Text, Text, Size, Out, Size, Out, Out, Size, Int*, Size, Int*, Length...,
                  Length...) = nullptr;
   void (*dlatrd)(Text, Size, Size, Out, Size, Out, Out, Out, Size, Length...) = nullptr;
@@ -43,6 +45,18 @@ class Fortran final : public Lapack {
     Int info = 0;
     dstev("V", &size, d, e, vectors, &size, work.data(), &info, Length{1}...);
     check("dstev", info);
+  }
+
+  std::optional<size_t> tridiagonal_above(size_t n, double* d, double* e, double floor,
+                                          double* values, double* vectors) const override {
+    const Int size = narrow(n);
+    const double ceiling = 1e300, finest = 2 * std::numeric_limits<double>::min();
+    std::vector<double> work(5 * n);
+    std::vector<Int> indices(6 * n);
+    Int count = 0, info = 0;
+    dstevx("V", "V", &size, d, e, &floor, &ceiling, &size, &size, &finest, &count, values, vectors,
+           &size, work.data(), indices.data(), &indices[5 * n], &info, Length{1}..., Length{1}...);
+    return info == 0 ? std::optional(static_cast<size_t>(count)) : std::nullopt;
   }
 
   void symmetric_vectors(size_t n, double* a, double* values) const override {

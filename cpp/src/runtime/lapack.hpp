@@ -1,6 +1,7 @@
 // The few LAPACK and BLAS routines that the core calls. Matrices are column-major.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "runtime/basics.hpp"
@@ -18,6 +19,11 @@ class Lapack {
   virtual void tridiagonal_values(size_t n, double* d, double* e) const = 0;
   /// dstev: the same, with the eigenvectors as the columns of `vectors`.
   virtual void tridiagonal_vectors(size_t n, double* d, double* e, double* vectors) const = 0;
+  /// dstevx: the eigenvalues above `floor`, ascending, which it counts by inertia, and their
+  /// vectors as columns; there must be room for n of each. Returns how many, unless a vector
+  /// failed.
+  virtual std::optional<size_t> tridiagonal_above(size_t n, double* d, double* e, double floor,
+                                                  double* values, double* vectors) const = 0;
   /// dsyevd: eigenvalues, ascending; replaces the lower triangle `a` by the eigenvectors.
   virtual void symmetric_vectors(size_t n, double* a, double* values) const = 0;
   /// dlatrd and dsyr2k: tridiagonalises the first `count` columns of a lower triangle, leaving the

@@ -13,6 +13,7 @@ using System = globalbalance::detail::Fortran<int, std::size_t>;
 extern "C" {
 std::remove_pointer_t<decltype(System::dsterf)> dsterf_;
 std::remove_pointer_t<decltype(System::dstev)> dstev_;
+std::remove_pointer_t<decltype(System::dstevx)> dstevx_;
 std::remove_pointer_t<decltype(System::dsyevd)> dsyevd_;
 std::remove_pointer_t<decltype(System::dlatrd)> dlatrd_;
 std::remove_pointer_t<decltype(System::dsyr2k)> dsyr2k_;
@@ -27,6 +28,7 @@ const Lapack& lapack() {
     System& routines = *new System;  // never destroyed: another thread may be using it at exit
     routines.dsterf = dsterf_;
     routines.dstev = dstev_;
+    routines.dstevx = dstevx_;
     routines.dsyevd = dsyevd_;
     routines.dlatrd = dlatrd_;
     routines.dsyr2k = dsyr2k_;

@@ -19,7 +19,7 @@ void Reduction::run(Operand a, Tiles& scratch) {
     scratch.assign(a.tiles, a.absolute);
   }
   scratch.kernels().tridiagonalise(scratch.data(), n - done, d_.data() + done, e2_.data() + done,
-                                   work_.hold(4 * scratch.padded()));
+                                   work_.hold(4 * scratch.padded()), nullptr);
 }
 
 // This is dsytrd's loop, opened up so that Ctrl-C gets in and the fused kernel can finish the job.

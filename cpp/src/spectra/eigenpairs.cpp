@@ -1,11 +1,14 @@
 #include "spectra/eigenpairs.hpp"
 
+#include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "matrix/factors.hpp"
 #include "runtime/lapack.hpp"
 #include "runtime/parallel.hpp"
+#include "spectra/crossovers.hpp"
 
 namespace globalbalance::detail {
 namespace {
@@ -15,6 +18,15 @@ constexpr double kLeastGap = 1e-6;  // as a share of the top eigenvalue
 std::optional<PanelView> short_factor(Subject& matrix) {
   const std::optional<PanelView> z = matrix.factor();
   return z && z->depth < z->columns ? z : std::nullopt;
+}
+
+/// Subtracts from x a multiple of its part along the unit vector u.
+void subtract_along(const Kernels& kernels, const double* u, double times, double* x, size_t size) {
+  alignas(64) std::array<double, kMaxWidth> parts{};
+  kernels.add_column_dots(u, x, 0, size / kernels.width, 1, parts.data());
+  const std::array<const double*, 2> terms{x, u};
+  const std::array<double, 2> weights{1, -times * std::accumulate(parts.begin(), parts.end(), 0.0)};
+  kernels.combine(terms.data(), weights.data(), 2, size, x);
 }
 
 }  // namespace
@@ -33,6 +45,43 @@ void Eigenpairs::decompose(const Tiles& a, bool absolute, double floor) {
   for (size_t j = 0; j < count(); ++j) std::copy_n(full + (n - 1 - j) * n, n, out + j * stride_);
 }
 
+// The tridiagonal form counts the eigenvalues above the floor, and only their vectors are found
+// and reflected back.
+bool Eigenpairs::decompose_above(const Tiles& a, bool absolute, double floor) {
+  const size_t n = a.n(), w = kernels_.width;
+  stride_ = a.padded();
+  double *d = work_.hold((n + 6) * stride_), *e = d + stride_, *found = e + stride_;
+  double* reflections = reflections_.hold(n * stride_);
+  scratch_.assign(a, absolute);
+  checkpoint();
+  kernels_.tridiagonalise(scratch_.data(), n, d, e, found, reflections);
+  for (size_t k = 0; k + 1 < n; ++k) {
+    e[k] = -std::copysign(std::sqrt(e[k]), reflections[k * stride_ + k + 1]);
+  }
+  values_.resize(n);
+  const auto above = lapack().tridiagonal_above(n, d, e, floor, values_.data(), found);
+  if (!above) return false;
+  values_.resize(*above);
+  std::reverse(values_.begin(), values_.end());
+
+  double* out = vectors_.zeros(count() * stride_);
+  for (size_t j = 0; j < count(); ++j) {
+    double* v = out + j * stride_;
+    std::copy_n(found + (count() - 1 - j) * n, n, v);
+    // Inverse iteration leaves the vectors of close eigenvalues orthogonal to only 13 digits.
+    for (size_t i = 0; i < j; ++i) subtract_along(kernels_, vector(i), 1, v, stride_);
+  }
+  for (size_t k = n - 1; k-- > 0;) {
+    const size_t first = (k + 1) / w * w, size = stride_ - first;
+    double* u = reflections + k * stride_ + first;
+    kernels_.normalise(u, size);
+    for (size_t j = 0; j < count(); ++j) {
+      subtract_along(kernels_, u, 2, out + j * stride_ + first, size);
+    }
+  }
+  return true;
+}
+
 // If Z Z' u = l u, then Z'u is an eigenvector of Z'Z.
 void Eigenpairs::leave_gram(PanelView z) {
   while (count() > 0 && values_.back() <= 16 * kEpsilon * values_.front()) values_.pop_back();
@@ -40,7 +89,7 @@ void Eigenpairs::leave_gram(PanelView z) {
   double* out = work_.hold(count() * stride);
   for (size_t j = 0; j < count(); ++j, out += stride) {
     checkpoint();
-    combine_rows(kernels_, z, vector(j), out);
+    combine_rows(kernels_, z, vector(j), spread_, out);
     const double scale = 1 / std::sqrt(values_[j]);
     for (size_t i = 0; i < stride; ++i) out[i] *= scale;
   }
@@ -50,7 +99,9 @@ void Eigenpairs::leave_gram(PanelView z) {
 
 void Eigenpairs::find_above(Subject& matrix, bool absolute, double floor) {
   const std::optional<PanelView> z = absolute ? std::nullopt : short_factor(matrix);
-  decompose(z ? gram_.form(*z) : matrix.tiles(), absolute, floor);
+  const Tiles& a = z ? gram_.form(*z) : matrix.tiles();
+  const bool few = floor > 0 && a.n() <= crossover::kLargestFused;
+  if (!few || !decompose_above(a, absolute, floor)) decompose(a, absolute, floor);
   if (z) leave_gram(*z);
 }
 

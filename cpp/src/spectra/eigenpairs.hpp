@@ -27,6 +27,7 @@ class Eigenpairs {
 
  private:
   void decompose(const Tiles& a, bool absolute, double floor);
+  bool decompose_above(const Tiles& a, bool absolute, double floor);
   bool iterate(const Tiles& a);
   bool stands_apart(const Tiles& a);
   void leave_gram(PanelView z);
@@ -35,7 +36,7 @@ class Eigenpairs {
   Gram gram_;
   std::vector<double> values_;
   size_t stride_ = 0;
-  Buffer vectors_, work_;
+  Buffer vectors_, work_, reflections_, spread_;
   Panels top_, against_;
   Tiles scratch_;
   Cholesky cholesky_;
