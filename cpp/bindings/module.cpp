@@ -7,6 +7,7 @@
 #include "runtime/cpu.hpp"
 #include "runtime/parallel.hpp"
 #include "scipy_lapack.hpp"
+#include "sources/left_out.hpp"
 #include "spectra/solver.hpp"
 
 namespace globalbalance::bindings {
@@ -88,6 +89,17 @@ void bind_sources(py::module_& m) {
                     [&](Output out, const Execution& how) {
                       rolling_spans(view, spans, windows, request, out, how);
                     });
+  });
+  m.def("without_each_row", [](const Strided& returns, const Bounds& bounds, const Windows& windows,
+                               const Request& request, size_t days, size_t threads) {
+    const TableView view = table_view(returns);
+    const std::vector<Span> spans = make_spans(bounds);
+    Contiguous out({spans.size(), days, row_size(request, view.columns)});
+    double* data = out.mutable_data();
+    released(threads, py::none(), [&](const Execution& how) {
+      detail::without_each_row(view, spans, windows, request, days, data, how);
+    });
+    return out;
   });
   m.def("correlation", [](const Strided& returns, const Windows& windows) {
     const TableView view = table_view(returns);

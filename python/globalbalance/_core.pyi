@@ -69,6 +69,15 @@ def rolling_spans(
     progress: _Progress,
     /,
 ) -> _Results: ...
+def without_each_row(
+    returns: _Floats,
+    spans: NDArray[np.int64],
+    windows: Windows,
+    request: Request,
+    days: int,
+    threads: int,
+    /,
+) -> _Floats: ...
 def correlation(returns: _Floats, windows: Windows, /) -> _Floats: ...
 def monte_carlo(
     law: Law,

@@ -2,6 +2,7 @@
 #include "kernels/kernels.hpp"
 
 #include "kernels/compact.hpp"
+#include "kernels/downdates.hpp"
 #include "kernels/interleave.hpp"
 #include "kernels/lanes.hpp"
 #include "kernels/panels.hpp"
@@ -55,6 +56,14 @@ const Kernels GLOBALBALANCE_TABLE = {
     lane_series_traces<>,
     lane_unreduced_traces<>,
     lane_narrow_traces,
+    lane_dot,
+    lane_scale,
+    lane_add,
+    lane_multiply_factor,
+    lane_gram,
+    lane_multiply_tiles,
+    lane_list_negative,
+    lane_reflect_negative,
     philox,
     normals,
     chi_squares,

@@ -18,6 +18,7 @@ using std::size_t;
 
 constexpr size_t kMaxWidth = 8;
 constexpr size_t kLargestInSeries = 16, kLargestUnreduced = 6;
+constexpr size_t kLeastLaneDepth = 5;
 constexpr size_t kRowsInWord = 4;
 constexpr double kWordUnit = 32000;  ///< takes a column of unit length to words
 
@@ -53,6 +54,13 @@ struct TilePlace {
 struct SplitTiles {
   double *upper, *lower;
   TilePlace* places;
+};
+
+/// Some entries below the diagonal of a matrix, one column after another.
+struct EntryList {
+  double* values;
+  std::uint32_t* places;  ///< the row of each, times W
+  size_t* ends;           ///< of each column
 };
 
 /// Names a sequence of random numbers.
@@ -196,6 +204,30 @@ struct Kernels {
   /// The same by a rule for narrow spectra. `work` holds 2 n W values.
   void (*lane_narrow_traces)(const double* d, const double* e2, size_t n, const double* scale,
                              const NarrowRule& rule, double* work, double* out);
+
+  // Vectors in lanes, padded to whole panels, and a matrix that all lanes share.
+
+  /// x'y in each lane.
+  void (*lane_dot)(const double* x, const double* y, size_t n, double* out);
+  /// x times y, entry by entry.
+  void (*lane_scale)(const double* x, const double* y, size_t n, double* out);
+  /// base + factor x, with a factor for each lane. `out` may be `base`.
+  void (*lane_add)(const double* base, const double* factor, const double* x, size_t n,
+                   double* out);
+  /// y = Z'Z x, for a depth of kLeastLaneDepth or more. `work` holds depth W values.
+  void (*lane_multiply_factor)(const double* z, size_t depth, size_t panels, const double* x,
+                               double* work, double* y);
+  /// Z diag(weights) Z' in lanes, for such a depth.
+  void (*lane_gram)(const double* z, size_t depth, size_t panels, const double* weights,
+                    double* out);
+  /// y = A x.
+  void (*lane_multiply_tiles)(const double* tiles, size_t panels, const double* x, double* y);
+  /// Lists the entries of A where A - a a' is negative in some lane. `work` is as large as `a`.
+  void (*lane_list_negative)(const double* tiles, size_t panels, const double* a, double* work,
+                             const EntryList& out);
+  /// y -= 2 min(A - a a', 0) x, given that list.
+  void (*lane_reflect_negative)(EntryList list, size_t n, const double* a, const double* x,
+                                double* y);
 
   // Random numbers. Outputs are padded to a multiple of 4 W values.
 

@@ -6,22 +6,12 @@
 
 #include "matrix/factors.hpp"
 #include "runtime/parallel.hpp"
+#include "sources/window.hpp"
 #include "spectra/crossovers.hpp"
 #include "spectra/eigenpairs.hpp"
 
 namespace globalbalance::detail {
 namespace {
-
-/// The weight of each row of a window; they sum to one.
-std::vector<double> row_weights(const Windows& windows) {
-  std::vector<double> weights(windows.length, 1.0);
-  for (size_t age = 0; windows.method == Method::ewm && age < windows.length; ++age) {
-    weights[windows.length - 1 - age] = std::exp2(-real(age) / windows.halflife);
-  }
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  for (double& weight : weights) weight /= total;
-  return weights;
-}
 
 double dot(const std::vector<double>& a, const std::vector<double>& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);

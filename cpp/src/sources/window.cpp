@@ -1,6 +1,7 @@
 #include "sources/window.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace globalbalance::detail {
 
@@ -12,6 +13,16 @@ void check(const Windows& windows) {
   require(windows.method <= Method::kendall, "the method holds a value that is not a Method");
   require(windows.method == Method::ewm ? windows.halflife > 0 : windows.halflife == 0,
           "Method::ewm needs a halflife above zero, and no other method takes one");
+}
+
+std::vector<double> row_weights(const Windows& windows) {
+  std::vector<double> weights(windows.length, 1.0);
+  for (size_t age = 0; windows.method == Method::ewm && age < windows.length; ++age) {
+    weights[windows.length - 1 - age] = std::exp2(-real(age) / windows.halflife);
+  }
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (double& weight : weights) weight /= total;
+  return weights;
 }
 
 WindowSource::WindowSource(const Kernels& kernels, const Windows& windows, const Plan& plan)

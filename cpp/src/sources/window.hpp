@@ -11,6 +11,9 @@ namespace globalbalance::detail {
 /// Throws std::invalid_argument for bad options.
 void check(const Windows& windows);
 
+/// The weight of each row of a window; they sum to one.
+std::vector<double> row_weights(const Windows& windows);
+
 class WindowSource : public Source {
  public:
   WindowSource(const Kernels& kernels, const Windows& windows, const Plan& plan);
@@ -25,6 +28,8 @@ class WindowSource : public Source {
   void load_rows(PanelView rows, size_t number, Facts& facts);
   /// Drops what was kept for the next window, as its rows may have changed.
   void forget() { shared_.forget(); }
+  /// Of the assets that take part.
+  [[nodiscard]] const ColumnMoments& moments() const { return values_.moments(); }
 
  private:
   void choose_assets(Facts& facts);

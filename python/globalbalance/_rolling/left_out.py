@@ -22,6 +22,7 @@ from .._explain import jackknife
 from .._indicators import catalogue
 from .._indicators.catalogue import Request
 from .._indicators.results import Results
+from .._runtime import core
 from .windows import Report, Windows, run_piece
 
 _PIECE_CELLS = 2**19  # 4 MB of windows, laid end to end
@@ -53,13 +54,24 @@ def without_each_day(values: Floats, bounds: Bounds, recipe: Recipe) -> Floats:
     No asset joins a window, and none leaves for want of `min_periods`. One that moves on a single
     day sits out without it. A window of too few days is NaN, as is the padding of a shorter one.
     """
-    lengths, halflife = bounds.lengths, recipe.windows.halflife
-    width = sum(measure.width(values.shape[1]) for measure in recipe.request.measures)
-    found = np.full((len(lengths), max(lengths.max(), 1), width), np.nan)
-    present = have_enough(values, bounds, recipe.windows)
-    leave_out = _by_rotating if halflife is None else _by_blanking
-    for which, stack in _stacks(values, bounds, present, jackknife.is_possible(lengths, halflife)):
-        found[which, : stack.shape[1]] = leave_out(stack, recipe)
+    # Standard errors magnify an error near k = 1 without bound, so no tolerance applies.
+    recipe = recipe._replace(request=replace(recipe.request, tolerance=None))
+    windows, request, threads = recipe
+    found = core.without_each_row(
+        np.require(values, np.float64, "A"),
+        np.column_stack([bounds.starts, bounds.stops]),
+        windows.compile(),
+        request.compile(),
+        max(bounds.lengths.max(), 1),
+        threads,
+    )
+    possible = jackknife.is_possible(bounds.lengths, windows.halflife)
+    found[~possible] = np.nan
+    # The core shares the work of a window's days where it can, and leaves the other windows NaN.
+    if (rest := possible & np.isnan(found[:, 0, 0])).any():
+        leave_out = _by_rotating if windows.halflife is None else _by_blanking
+        for which, stack in _stacks(values, bounds, have_enough(values, bounds, windows), rest):
+            found[which, : stack.shape[1]] = leave_out(stack, recipe)
     return found
 
 
