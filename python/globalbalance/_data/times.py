@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.words import show
-from .dates import Times, counts_time, is_date, number_times, read_dates
+from .dates import OLD_CENTURY, Times, counts_time, is_date, number_times, read_dates
 from .evidence import counts_up
 from .frames import numbers_rows
 from .vocabulary import date_rank
@@ -56,7 +56,7 @@ def _from_text(cells: list[str]) -> Times:
     readings = []
     for order in ("mdy", "dmy", "ymd"):
         with contextlib.suppress(ValueError):
-            local, utc = read_dates(cells, order, str, [])
+            local, utc, *_ = read_dates(cells, order, str)
             readings.append(local if utc is None else utc)
             if (readings[-1][1:] >= readings[-1][:-1]).all():
                 return readings[-1]
@@ -75,9 +75,7 @@ def _from_numbers(values: Floats, named: bool) -> pd.Index[Any] | None:
     ordered = bool((steps > 0).all() or (steps < 0).all())
     likely = form.startswith("yyyy") and not (values % 1).any()
     if form == "years":
-        likely = (
-            ordered and 1 < len(values) < 250 and int(values.max()) <= datetime.date.today().year
-        )
+        likely = ordered and 1 < len(values) < 250 and int(values.max()) < OLD_CENTURY + 100
     elif form == "unix":
         likely = ordered or np.array_equal(times.astype("datetime64[m]"), times)
     return pd.DatetimeIndex(times) if named or likely else None
@@ -127,7 +125,7 @@ def check_order(index: pd.Index[Any], name: str) -> None:
     if not times.is_monotonic_increasing:
         flat = times.to_flat_index()
         row = int(np.argmax(flat[1:] < flat[:-1]))
-        parse = "convert them with pandas.to_datetime, then " * isinstance(index[row], str)
+        parse = "convert them with pandas.to_datetime, then " if isinstance(index[row], str) else ""
         raise ValueError(
             f"the dates of {name} are not sorted: {show(index[row + 1])} comes after "
             f"{show(index[row])}; {parse}sort them oldest first with sort_index(), or read the "

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.checks import real
-from ..._base.words import quoted
+from ..._base.words import listed, quoted
 from ..._data.vocabulary import plain
 from ..cells.numbers import is_missing, is_number, number
+from ..options import one_or_list
 
 _POSITIVE = "+ positive pos friend friends ally allies trust activation activates"
 _NEGATIVE = "- negative neg foe foes enemy enemies distrust inhibition inhibits"
@@ -49,6 +50,7 @@ class Weights:
     missing: Sequence[str] = ()
     signs: Mapping[str | float, float] = dataclasses.field(default_factory=dict)
     words: bool = True  # whether words such as "friend" are signs
+    drop_missing: bool = False  # whether an edge may lack its weight
 
     def fitted(self, rows: Sequence[Sequence[str]]) -> Weights:
         """Adapt to a table's first rows: a word that only one of them has is a header or a name."""
@@ -60,6 +62,10 @@ class Weights:
         if is_number(text) or _key(text) in self.signs:
             return True
         return _key(text) in _WORDS and (self.words or not is_word(text))
+
+    def is_code(self, text: str) -> bool:
+        """Say whether the caller has given the sign of a cell."""
+        return bool(self.signs) and _key(text) in self.signs
 
     def in_row(self, cells: Sequence[str]) -> bool:
         """Say whether a row has a weight, and something for it to describe."""
@@ -74,9 +80,16 @@ class Weights:
         for at, text in enumerate(texts):
             value = self._value(text, words)
             if value is None:
-                remedy = "correct the cell, or give the sign of each word or code in signs="
+                unknown = [text for text in texts[at:] if self._value(text, words) is None]
+                remedy = (
+                    f"correct the cell, or pass signs= with 1, -1 or 0 for {listed(unknown, 20)}"
+                )
+                if any(self._value(other, False) for other in texts):  # so they are no codes
+                    marks = one_or_list([*self.missing, *unknown[:20]])
+                    remedy = f"correct the cell, or pass missing={marks} and drop_missing=True"
                 if self.signs:
-                    remedy = "add it to signs=, with 0 if it means no edge"
+                    others = f", and {listed(unknown[1:], 20)} too" if unknown[1:] else ""
+                    remedy = f"add it to signs={others}, with 0 if it means no edge"
                 raise ValueError(f"cannot read {quoted(text)} in {place(at)} as a weight; {remedy}")
             values[at] = value
         return values
