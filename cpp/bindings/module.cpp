@@ -89,17 +89,18 @@ void bind_sources(py::module_& m) {
                       rolling_spans(view, spans, windows, request, out, how);
                     });
   });
-  m.def("without_each_row", [](const Strided& returns, const Bounds& bounds, const Windows& windows,
-                               const Request& request, size_t days, size_t threads) {
-    const TableView view = table_view(returns);
-    const std::vector<Span> spans = make_spans(bounds);
-    Contiguous out({spans.size(), days, row_size(request, view.columns)});
-    double* data = out.mutable_data();
-    released(threads, py::none(), [&](const Execution& how) {
-      detail::without_each_row(view, spans, windows, request, days, data, how);
-    });
-    return out;
-  });
+  m.def("without_each_row",
+        [](const Strided& returns, const Bounds& bounds, const Windows& windows,
+           const Request& request, size_t days, double relative, size_t threads) {
+          const TableView view = table_view(returns);
+          const std::vector<Span> spans = make_spans(bounds);
+          Contiguous out({spans.size(), days, row_size(request, view.columns)});
+          double* data = out.mutable_data();
+          released(threads, py::none(), [&](const Execution& how) {
+            detail::without_each_row(view, spans, windows, request, days, relative, data, how);
+          });
+          return out;
+        });
   m.def("correlation", [](const Strided& returns, const Windows& windows) {
     const TableView view = table_view(returns);
     Contiguous out = matrices(1, view.columns);

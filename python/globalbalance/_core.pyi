@@ -75,6 +75,7 @@ def without_each_row(
     windows: Windows,
     request: Request,
     days: int,
+    relative: float,
     threads: int,
     /,
 ) -> _Floats: ...

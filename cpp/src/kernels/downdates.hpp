@@ -123,56 +123,80 @@ inline void lane_multiply_tiles(const double* tiles, size_t panels, const double
   }
 }
 
-inline void lane_list_negative(const double* tiles, size_t panels, const double* a, double* work,
-                               const EntryList& out) {
-  Vec* by_lane = vecs(work);
-  for (size_t panel = 0; panel < panels; ++panel) {
-    Vec square[W];
-    GLOBALBALANCE_UNROLL
-    for (size_t c = 0; c < W; ++c) square[c] = vecs(a)[panel * W + c];
-    transpose_square(square);
-    GLOBALBALANCE_UNROLL
-    for (size_t c = 0; c < W; ++c) by_lane[panel * W + c] = square[c];
+// Each column starts at the block of 2 W rows that has its diagonal, and fills whole words of 64.
+inline void round_down(const double* tiles, size_t n, float* out) {
+  using Narrow = float __attribute__((vector_size(W * sizeof(float))));
+  constexpr double kRounding = 1e-6;
+  constexpr float kNeverNegative = 2;
+  const size_t panels = (n + W - 1) / W;
+  for (size_t j = 0; j < n; ++j) {
+    const size_t first = j / (2 * W) * (2 * W), size = (n - first + 63) / 64 * 64;
+    const Vec* column = vecs(tiles) + tile_at(panels, 0, j / W) + j % W;
+    for (size_t row = j / W; row < panels; ++row) {
+      reinterpret_cast<Narrow*>(out)[row - first / W] =
+          __builtin_convertvector(column[row * W] - kRounding, Narrow);
+    }
+    for (size_t i = first; i <= j; ++i) out[i - first] = kNeverNegative;
+    for (size_t i = n - first; i < size; ++i) out[i] = kNeverNegative;
+    out += size;
   }
-  constexpr size_t kInWord = 64 / W;
-  size_t count = 0;
-  for (size_t j = 0; j < panels * W; ++j) {
-    const size_t own = j / W;
-    const Vec* column = vecs(tiles) + tile_at(panels, 0, own) + j % W;
-    Vec factor[W];
+}
+
+inline void lane_list_negative(const double* tiles, const float* rounded, size_t n, const double* a,
+                               float* work, const EntryList list) {
+  using Block = float __attribute__((vector_size(2 * W * sizeof(float))));
+  constexpr size_t kRows = 2 * W;
+  const auto at = [](size_t i, size_t lane) { return (i / kRows * W + lane) * kRows + i % kRows; };
+  for (size_t i = 0; i < n + 64; ++i) {
     GLOBALBALANCE_UNROLL
-    for (size_t lane = 0; lane < W; ++lane) factor[lane] = splat(a[j * W + lane]);
-    for (size_t first = own; first < panels; first += kInWord) {
+    for (size_t lane = 0; lane < W; ++lane) {
+      work[at(i, lane)] = i < n ? static_cast<float>(a[i * W + lane]) : 0;
+    }
+  }
+  const auto* entries = reinterpret_cast<const Block*>(rounded);
+  size_t count = 0;
+  for (size_t j = 0; j < n; ++j) {
+    const size_t panels = (n + W - 1) / W, ahead = (panels - j / W - 1) * W * W;
+    const double* column = tiles + (tile_at(panels, 0, j / W) + j % W) * W;
+    Block factor[W];
+    GLOBALBALANCE_UNROLL
+    for (size_t lane = 0; lane < W; ++lane) factor[lane] = work[at(j, lane)] - Block{};
+    for (size_t first = j / kRows * kRows; first < n; first += 64) {
+      const auto* below = reinterpret_cast<const Block*>(work + first * W);
       std::uint64_t found = 0;
-      for (size_t row = lesser(first + kInWord, panels); row-- > first;) {
-        Bits signs{};
+      GLOBALBALANCE_UNROLL
+      for (size_t block = 0; block < 64 / kRows; ++block, ++entries) {
+        Signed signs{};
         GLOBALBALANCE_UNROLL
         for (size_t lane = 0; lane < W; ++lane) {
-          signs |= to_bits(column[row * W] - factor[lane] * by_lane[row * W + lane]);
+          signs |= reinterpret_cast<Signed>(*entries - factor[lane] * below[block * W + lane]);
         }
-        found = found << W | sign_bits(from_bits(signs));
+        found |= std::uint64_t{sign_bits(signs)} << block * kRows;
       }
-      if (first == own) found &= ~std::uint64_t{1} << j % W;
       for (; found != 0; found &= found - 1, ++count) {
-        const size_t i = first * W + static_cast<size_t>(__builtin_ctzll(found));
-        out.places[count] = static_cast<std::uint32_t>(i * W);
-        out.values[count] = reinterpret_cast<const double*>(column)[i / W * W * W + i % W];
+        const size_t i = first + static_cast<unsigned>(__builtin_ctzll(found));
+        list.places[count] = static_cast<std::uint32_t>(i * W);
+        const double* entry = column + i / W * W * W + i % W;
+        list.values[count] = *entry;
+        __builtin_prefetch(entry + ahead);  // the next column of tiles will want much the same rows
       }
     }
-    out.ends[j] = count;
+    list.ends[j] = count;
   }
 }
 
 inline void lane_reflect_negative(const EntryList list, size_t n, const double* a, const double* x,
                                   double* y) {
+  const Vec zero = *vecs(a) * 0;  // with a constant, GCC takes two instructions for the maximum
   size_t k = 0;
   for (size_t j = 0; j < n; ++j) {
     const Vec own = vecs(a)[j], doubled = 2 * vecs(x)[j];
     const auto visit = [&](size_t at) {
       const size_t place = list.places[at];
-      const Vec size = max(own * *vecs(a + place) - list.values[at], Vec{});
+      const Vec size = max(own * *vecs(a + place) - list.values[at], zero);
+      const Vec across = *vecs(x + place);
       *vecs(y + place) += size * doubled;
-      return size * *vecs(x + place);
+      return size * across;
     };
     Vec even{}, odd{};
     const size_t end = list.ends[j];

@@ -62,6 +62,7 @@ const Kernels GLOBALBALANCE_TABLE = {
     lane_multiply_factor,
     lane_gram,
     lane_multiply_tiles,
+    round_down,
     lane_list_negative,
     lane_reflect_negative,
     philox,

@@ -222,9 +222,12 @@ struct Kernels {
                     double* out);
   /// y = A x.
   void (*lane_multiply_tiles)(const double* tiles, size_t panels, const double* x, double* y);
-  /// Lists the entries of A where A - a a' is negative in some lane. `work` is as large as `a`.
-  void (*lane_list_negative)(const double* tiles, size_t panels, const double* a, double* work,
-                             const EntryList& out);
+  /// A in single precision, a little too low, for the next kernel. It takes n (n + 160) / 2 values.
+  void (*round_down)(const double* tiles, size_t n, float* out);
+  /// Lists the entries of A where A - a a' may be negative in some lane. No entry of A or a is much
+  /// above 1 in size. `work` holds (n + 80) W values.
+  void (*lane_list_negative)(const double* tiles, const float* rounded, size_t n, const double* a,
+                             float* work, EntryList list);
   /// y -= 2 min(A - a a', 0) x, given that list.
   void (*lane_reflect_negative)(EntryList list, size_t n, const double* a, const double* x,
                                 double* y);

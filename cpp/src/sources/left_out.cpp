@@ -50,8 +50,11 @@ class OneWindow final : public WindowSource {
 /// One thread's workspace.
 class LeftOut {
  public:
-  LeftOut(TableView table, const Windows& windows, const Plan& plan)
-      : table_(table), windows_(windows), plan_(plan), downdates_(kernels_, plan.request.beta) {}
+  LeftOut(TableView table, const Windows& windows, const Plan& plan, double relative)
+      : table_(table),
+        windows_(windows),
+        plan_(plan),
+        downdates_(kernels_, plan.request.beta, relative) {}
 
   /// log k without each row, and without a group too unless that is negative. NaN if the group has
   /// no asset in the window. Returns whether it could.
@@ -105,7 +108,8 @@ bool is_known(const Windows& windows, const Plan& plan) {
 }  // namespace
 
 void without_each_row(TableView returns, const std::vector<Span>& spans, const Windows& windows,
-                      const Request& request, size_t days, double* out, Execution execution) {
+                      const Request& request, size_t days, double relative, double* out,
+                      Execution execution) {
   const Plan plan(request, returns.columns, true, true);
   check(windows);
   for (const Span span : spans) {
@@ -122,7 +126,7 @@ void without_each_row(TableView returns, const std::vector<Span>& spans, const W
   std::vector<double> logs(tasks * days, kMissing);
   std::vector<std::atomic<bool>> failed(spans.size());
   parallel_for(tasks, 1, execution, [&]() -> Worker {
-    const auto left_out = std::make_shared<LeftOut>(returns, windows, plan);
+    const auto left_out = std::make_shared<LeftOut>(returns, windows, plan, relative);
     return [&, left_out](size_t begin, size_t end) {
       for (size_t task = begin; task < end; ++task) {
         const size_t i = task / parts;

@@ -1,6 +1,7 @@
 #include "spectra/downdates.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "runtime/parallel.hpp"
 #include "spectra/bracket.hpp"
@@ -10,6 +11,14 @@ namespace globalbalance::detail {
 namespace {
 
 constexpr size_t kMostSteps = 14;
+
+float* singles(Buffer& buffer) { return reinterpret_cast<float*>(buffer.data()); }
+
+void sort_by(const double* keys, size_t count, std::vector<size_t>& order) {
+  order.resize(count);
+  std::iota(order.begin(), order.end(), size_t{0});
+  std::sort(order.begin(), order.end(), [=](auto i, auto j) { return keys[i] < keys[j]; });
+}
 
 // How far log tr e^(beta A) can lie above beta v, for a unit vector with Rayleigh's quotient v and
 // this squared residual. The squares of the other eigenvalues sum to at most s^2 = |A|^2 - v^2. So
@@ -61,7 +70,7 @@ bool Downdates::may_pay(size_t depth, size_t n, double beta) {
 
 double Downdates::workspace_bytes(size_t depth, size_t n) {
   const double vectors = 3 * real(depth) + real((2 * kMostSteps + 6) * kMaxWidth);
-  return (1.75 * real(n) + vectors) * real(n) * sizeof(double);
+  return (2 * real(n) + vectors) * real(n) * sizeof(double);
 }
 
 bool Downdates::has_gram() const { return z_.depth <= crossover::kLargestInLanes; }
@@ -73,16 +82,19 @@ Downdates::Lanes Downdates::dot(const double* x, const double* y) const {
 }
 
 void Downdates::load(PanelView z, const std::vector<double>& shares, double most_scale) {
-  z_ = z;
   shares_ = shares;
   most_scale_ = most_scale;
   padded_ = Width(kernels_).padded(z.columns);
-  tiles_.set_cross(z);
+  sort_nodes(z);
+  sort_rows();
+  tiles_.set_cross(z_);
+  rounded_.hold(padded_ * (padded_ + 160) / 4);
+  kernels_.round_down(tiles_.data(), z.columns, singles(rounded_));
   const size_t most = padded_ * padded_ / 2;
   places_.resize(most);
-  ends_.resize(padded_);
+  ends_.resize(z.columns);
   negative_ = {values_.hold(most), places_.data(), ends_.data()};
-  work_.hold(std::max(padded_, z.depth) * kernels_.width);
+  work_.hold((padded_ + 80) * kernels_.width);
   u_.hold(padded_ * kernels_.width);
   if (has_gram()) return;
   squares_.reset(z.columns);
@@ -90,64 +102,85 @@ void Downdates::load(PanelView z, const std::vector<double>& shares, double most
                       squares_.data());
 }
 
+// With the nodes nearest the market first, negative entries gather in a corner that stays in cache.
+void Downdates::sort_nodes(PanelView z) {
+  double* sums = u_.hold(padded_);
+  sum_rows(kernels_, z, work_.hold(padded_ + round_up(z.depth, kMaxWidth)), sums);
+  sort_by(sums, z.columns, nodes_);
+  std::reverse(nodes_.begin(), nodes_.end());
+  sorted_.select(z, nodes_);
+  z_ = sorted_.view();
+}
+
+// Rows of like size need about as many steps, and the small ones give a good start to the others.
+void Downdates::sort_rows() {
+  const size_t w = kernels_.width;
+  std::vector<double> sizes(z_.depth);
+  for (size_t left = 0; left < z_.columns; left += w) {
+    const double* entry = z_.data + left * z_.stride;
+    for (size_t t = 0; t < z_.depth; ++t, entry += w) sizes[t] += square(*entry);
+  }
+  sort_by(sizes.data(), z_.depth, order_);
+}
+
 bool Downdates::solve(const std::vector<bool>& kept, double* out) {
   kept_ = static_cast<size_t>(std::count(kept.begin(), kept.end(), true));
   if (has_gram() && kept_ < z_.depth) return false;
+  const size_t w = kernels_.width;
+  double* mask = kept_nodes_.zeros(padded_ * w);
+  for (size_t i = 0; i < z_.columns; ++i) std::fill_n(mask + i * w, w, kept[nodes_[i]] ? 1 : 0);
   for (std::vector<double>& start : starts_) start.assign(padded_, 1.0);
   for (first_ = 0; first_ < z_.depth; first_ += kernels_.width) {
     checkpoint();
-    if (!set_scales(kept) || !solve_lanes(out)) return false;
+    if (!set_scales() || !solve_lanes(out)) return false;
   }
   return true;
 }
 
 // M magnifies the rounding of C, and must leave it a small part of the contract.
-bool Downdates::set_scales(const std::vector<bool>& kept) {
+bool Downdates::set_scales() {
   const Width width(kernels_);
-  const size_t w = width.size(), n = z_.columns;
-  double *a = a_.zeros(padded_ * w), *m = m_.zeros(padded_ * w);
-  const double most = std::min(most_scale_, contract(n) / (80 * kEpsilon * beta_));
+  const size_t w = width.size(), size = padded_ * w;
+  double *a = a_.hold(size), *m = m_.hold(size);
   for (size_t lane = 0; lane < w; ++lane) {
     const double gain = 1 / std::sqrt(1 - shares_[row(lane)]), *z = z_.data + row(lane) * w;
-    double total = 0;
-    for (size_t i = 0; i < n; ++i) {
-      if (!kept[i]) continue;
-      const double entry = gain * z[width.column(i, z_.stride)];
-      a[i * w + lane] = entry;
-      total += m[i * w + lane] = 1 / std::abs(1 - square(entry));
-    }
-    if (!(total <= most)) return false;
+    for (size_t i = 0; i < padded_; ++i) a[i * w + lane] = gain * z[width.column(i, z_.stride)];
   }
-  return true;
+  const double* kept = kept_nodes_.data();
+  for (size_t i = 0; i < size; ++i) m[i] = kept[i] / std::abs(1 - square(a[i]));
+  const double most = std::min(most_scale_, contract(z_.columns) / (80 * kEpsilon * beta_));
+  const Lanes totals = dot(m, kept);
+  return std::all_of(totals.begin(), totals.end(), [=](double total) { return total <= most; });
 }
 
 bool Downdates::solve_lanes(double* out) {
-  const size_t w = kernels_.width, count = std::min(w, z_.depth - first_);
-  kernels_.lane_list_negative(tiles_.data(), tiles_.panels(), a_.data(), work_.data(), negative_);
+  const size_t w = kernels_.width, n = z_.columns, count = std::min(w, z_.depth - first_);
+  kernels_.lane_list_negative(tiles_.data(), singles(rounded_), n, a_.data(), singles(work_),
+                              negative_);
   // Few negative entries may be none in some lane, whose k is then exactly 1.
   Lanes weight{}, plain{}, absolute{};
   weight.fill(1);
   const auto weigh = [&] {
     double* y = u_.zeros(padded_ * w);
-    kernels_.lane_reflect_negative(negative_, padded_, a_.data(), m_.data(), y);
+    kernels_.lane_reflect_negative(negative_, z_.columns, a_.data(), m_.data(), y);
     return dot(m_.data(), y);
   };
-  const bool is_sparse = ends_.back() < 4 * padded_;
+  const bool is_sparse = ends_.back() < 4 * n;
   if (is_sparse) weight = weigh();
   if (std::any_of(weight.data(), weight.data() + count, [](double x) { return x != 0; })) {
     if (has_gram()) {
       solve_gram(plain);
     } else {
       measure_squares();
-      if (!lead(false, plain)) return false;
+      if (!lead(nullptr, plain)) return false;
     }
-    if (!lead(true, absolute)) return false;
+    if (!lead(&plain, absolute)) return false;
   }
   for (size_t lane = 0; lane < count; ++lane) {
     const double log_balance = plain[lane] - absolute[lane];
     // It may be balanced with two factions, which is not looked for here.
     if (weight[lane] != 0 && !(log_balance < -contract(z_.columns))) return false;
-    out[first_ + lane] = weight[lane] == 0 ? 0 : log_balance;
+    out[row(lane)] = weight[lane] == 0 ? 0 : log_balance;
   }
   return true;
 }
@@ -162,7 +195,7 @@ void Downdates::multiply(bool absolute, const double* u, double* y) {
   Lanes along = dot(a_.data(), u);
   for (double& value : along) value = -value;
   kernels_.lane_add(y, along.data(), a_.data(), padded_, y);
-  if (absolute) kernels_.lane_reflect_negative(negative_, padded_, a_.data(), u, y);
+  if (absolute) kernels_.lane_reflect_negative(negative_, z_.columns, a_.data(), u, y);
 }
 
 // a is Z'v for a unit vector v. So the eigenvalues are those of G = Z M Z' with v projected out,
@@ -215,9 +248,9 @@ void Downdates::measure_squares() {
 
 // A vector p here stands for D p, so products are by M and lengths have the weights M. Lanczos
 // only proposes a vector, whose quotient and residual are then measured.
-bool Downdates::lead(bool absolute, Lanes& log_trace) {
+bool Downdates::lead(const Lanes* plain, Lanes& log_trace) {
+  const bool absolute = plain != nullptr;
   const size_t w = kernels_.width, size = padded_ * w;
-  const double allowed = trace_tolerance(z_.columns, 0);
   double *basis = basis_.hold((2 * kMostSteps + 1) * size), *u = u_.data();
   const auto vector = [&](size_t j) { return basis + 2 * j * size; };
   const auto product = [&](size_t j) { return vector(j) + size; };
@@ -225,11 +258,17 @@ bool Downdates::lead(bool absolute, Lanes& log_trace) {
     kernels_.lane_scale(m_.data(), p, padded_, u);
     return dot(u, p);
   };
-  const auto width = [&](size_t lane, double value, double residual) {
-    return bracket_width(value, residual, norms_[lane], kept_, beta_);
+  // The bracket's width over what is allowed.
+  const auto excess = [&](size_t lane, double value, double residual) {
+    const double slack = absolute ? relative_ * (beta_ * value - (*plain)[lane]) : 0;
+    return bracket_width(value, residual, norms_[lane], kept_, beta_) /
+           trace_tolerance(z_.columns, std::max(slack, 0.0));
   };
   std::vector<double>& start = starts_[absolute ? 1 : 0];
   for (size_t i = 0; i < padded_; ++i) std::fill_n(basis + i * w, w, start[i]);
+  // A node that one row dominates must not dominate the start.
+  constexpr double kLargeScale = 4;
+  for (size_t i = 0; i < size; ++i) basis[i] *= kLargeScale / std::max(m_.data()[i], kLargeScale);
 
   std::array<Recurrence, kMaxWidth> each;
   Lanes squares = weigh(basis), first{}, second{};
@@ -257,8 +296,8 @@ bool Downdates::lead(bool absolute, Lanes& log_trace) {
       own.ratio[steps] = squares[lane] / own.squares[k];
       own.update(steps);
       const double hoped = std::min(own.value + std::sqrt(own.residual), std::sqrt(norms_[lane]));
-      if (k > 0 && !(width(lane, hoped, 0) < allowed)) return false;
-      own.is_done = width(lane, own.value, own.residual) < 0.99 * allowed;
+      if (k > 0 && !(excess(lane, hoped, 0) < 1)) return false;
+      own.is_done = excess(lane, own.value, own.residual) < 0.99;
       if (own.is_done) --open;
     }
   }
@@ -275,7 +314,7 @@ bool Downdates::lead(bool absolute, Lanes& log_trace) {
   kernels_.lane_add(y, first.data(), x, padded_, y);
   const Lanes residuals = weigh(y);
   for (size_t lane = 0; lane < w; ++lane) {
-    if (!(width(lane, values[lane], residuals[lane] / squares[lane]) <= allowed)) return false;
+    if (!(excess(lane, values[lane], residuals[lane] / squares[lane]) <= 1)) return false;
     log_trace[lane] = beta_ * values[lane];
   }
   // The mean of these vectors is near that of the whole window, and starts the next rows.

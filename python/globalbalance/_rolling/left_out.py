@@ -26,6 +26,7 @@ from .._runtime import core
 from .windows import Report, Windows, run_piece
 
 _PIECE_CELLS = 2**19  # 4 MB of windows, laid end to end
+_RELATIVE = 1e-8  # of log k, and so a third of that of its depth, even near k = 1
 
 
 class Recipe(NamedTuple):
@@ -48,11 +49,12 @@ def all_of(rows: Floats) -> Bounds:
     return Bounds(np.array([0]), np.array([len(rows)]))
 
 
-def without_each_day(values: Floats, bounds: Bounds, recipe: Recipe) -> Floats:
+def without_each_day(values: Floats, bounds: Bounds, recipe: Recipe, relative: float = 0) -> Floats:
     """Return log k, and any effects, without each day in turn: windows by days by values.
 
     No asset joins a window, and none leaves for want of `min_periods`. One that moves on a single
     day sits out without it. A window of too few days is NaN, as is the padding of a shorter one.
+    Each log k is within the contract, plus `relative` times its size.
     """
     # Standard errors magnify an error near k = 1 without bound, so no tolerance applies.
     recipe = recipe._replace(request=replace(recipe.request, tolerance=None))
@@ -63,6 +65,7 @@ def without_each_day(values: Floats, bounds: Bounds, recipe: Recipe) -> Floats:
         windows.compile(),
         request.compile(),
         max(bounds.lengths.max(), 1),
+        relative,
         threads,
     )
     possible = jackknife.is_possible(bounds.lengths, windows.halflife)
@@ -77,7 +80,7 @@ def without_each_day(values: Floats, bounds: Bounds, recipe: Recipe) -> Floats:
 
 def depth_errors(values: Floats, bounds: Bounds, recipe: Recipe) -> Floats:
     """Return the standard error of each window's depth, which `jackknife.limits` takes."""
-    logs = without_each_day(values, bounds, recipe.of_log_k())[..., 0]
+    logs = without_each_day(values, bounds, recipe.of_log_k(), _RELATIVE)[..., 0]
     return jackknife.standard_error(jackknife.depth(logs), np.maximum(bounds.lengths, 1))
 
 

@@ -121,3 +121,36 @@ def test_detone_of_an_asset_that_is_almost_all_market(length, n, variance):
         lambda: engine.rolling(rows, length, "log_global_balance", clean="detone")
     ):
         assert found.values.item() == pytest.approx(expected, abs=1e-10)
+
+
+def with_spectrum(length, top):
+    """Give 64 assets whose correlations have these top eigenvalues, and the rest all equal."""
+    n, rank = 64, min(length - 1, 64)
+    rest = (n - sum(top)) / (rank - len(top))
+    values = np.r_[top, np.full(rank - len(top), rest)]
+    rng = np.random.default_rng(0)
+    days = np.linalg.qr(np.c_[np.ones(length), rng.normal(size=(length, rank))])[0][:, 1:]
+    return days * np.sqrt(values) @ hadamard(n)[rng.permutation(n)[:rank]] / 100
+
+
+@pytest.mark.parametrize("length", [40, 256])
+@pytest.mark.parametrize(
+    "over_the_edge",
+    [[3, 1 + 1e-11], [3, 1 - 1e-11], [2, 2, 2], [2, 2 + 1e-13, 2.003], [1.001, 0.999], [0.9]],
+    ids=str,
+)
+def test_denoise_counts_eigenvalues_that_repeat_or_lie_at_the_edge(length, over_the_edge):
+    rows = with_spectrum(length, np.multiply(over_the_edge, (1 + np.sqrt(64 / length)) ** 2))
+    expected = reference.Window(rows, clean="denoise").correlation
+    for found in engine.on_each_instruction_set(
+        lambda: core.correlation(rows, engine.windows(length, clean="denoise"))[0]
+    ):
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12)
+
+
+def test_denoise_of_blocks_that_share_nothing():
+    rows = np.repeat(hadamard(32)[:, 1:4], 6, axis=1) / 100
+    for found in engine.on_each_instruction_set(
+        lambda: core.correlation(rows, engine.windows(32, clean="denoise"))[0]
+    ):
+        np.testing.assert_allclose(found, np.kron(np.eye(3), np.ones((6, 6))), rtol=0, atol=1e-13)
