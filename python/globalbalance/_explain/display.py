@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from .._base import checks
-from .._base.display import ShortTable, View, name
+from .._base.display import ShortTable, View, joined, name
 from .._base.words import counted
 from .jackknife import NEGLIGIBLE
 
@@ -53,21 +53,13 @@ def ends(why: Explanation) -> Ends:
     return _OF_A_NETWORK if why.label is None else _OF_A_MARKET
 
 
-def joined(labels: Iterable[object], most: int = _NAMED) -> str:
-    """Write the first few labels as a list in a sentence, and count the rest."""
-    names = list(map(name, labels))
-    if len(names) > most:
-        names[most:] = [f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def balance(log_k: float) -> str:
     """Write k, with enough digits to tell it from 1."""
     k = math.exp(min(log_k, 0))
     return next((f"{k:.{n}g}" for n in range(3, 10) if f"{k:.{n}g}" != "1"), "1")
 
 
-def _both_ends(
+def both_ends(
     table: pd.DataFrame, most: int, names: Ends
 ) -> tuple[tuple[str, pd.DataFrame], tuple[str, pd.DataFrame]]:
     """Return the name and rows of each end, most extreme first. No row is in both."""
@@ -78,7 +70,7 @@ def _both_ends(
     return (names.down, top), bottom
 
 
-def _has_effects(table: pd.DataFrame) -> bool:
+def has_effects(table: pd.DataFrame) -> bool:
     return bool((table["effect"].abs() > NEGLIGIBLE).any())
 
 
@@ -86,8 +78,8 @@ def _of_assets(why: Explanation) -> Iterator[str]:
     if not (why.assets["effect"] > NEGLIGIBLE).any():
         balanced = why.log_global_balance > -NEGLIGIBLE
         yield "Nothing holds it down." if balanced else "No single asset holds it down."
-    if _has_effects(why.assets):
-        for title, rows in _both_ends(why.assets, _NAMED, ends(why)):
+    if has_effects(why.assets):
+        for title, rows in both_ends(why.assets, _NAMED, ends(why)):
             if len(rows):
                 yield f"{title}: {joined(rows.index)}."
         if why.label is not None:
@@ -97,7 +89,7 @@ def _of_assets(why: Explanation) -> Iterator[str]:
 def _of_groups(why: Explanation) -> Iterator[str]:
     if why.groups is None:
         return
-    if not _has_effects(why.groups):
+    if not has_effects(why.groups):
         yield "No group stands out."
         return
     names, effects = why.groups.index, why.groups["effect"].to_numpy()
@@ -157,8 +149,8 @@ def sentences(why: Explanation) -> Iterator[str]:
 
 
 def _tables(why: Explanation, top: int) -> Iterator[ShortTable]:
-    if _has_effects(why.assets):
-        for title, rows in _both_ends(why.assets, top, ends(why)):
+    if has_effects(why.assets):
+        for title, rows in both_ends(why.assets, top, ends(why)):
             yield ShortTable(title, rows, "asset", top, len(why.assets))
     else:
         yield ShortTable("Assets", why.assets, "asset", top)
