@@ -41,7 +41,7 @@ class Noise(Passes):
         """Return each window's k, with the range that the noise of its days leaves open.
 
         The interval is for the median reading of a window of this length in this market, and not
-        for the k of the true correlations. Each day is left out in turn, so it takes about
+        for the k of the true correlations. Each day is left out in turn, so it takes up to about
         `window` times as long as `global_balance`. It gives a `NumericalWarning` if over 5% of
         the intervals have no width, as they then cover too seldom.
 
