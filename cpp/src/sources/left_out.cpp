@@ -31,13 +31,10 @@ class OneWindow final : public WindowSource {
   [[nodiscard]] const std::vector<double>& shares() const { return shares_; }
 
   /// How many times smaller a variance may get, and still be far above what counts as constant.
-  /// Zero if a value is missing, as each asset is then centred over rows of its own.
-  [[nodiscard]] double room() const {
+  [[nodiscard]] double room() {
     constexpr double kClearOfRounding = 1e-10;
-    const double rows = real(shares_.size());
-    if (*std::min_element(moments().count, moments().count + n()) < rows) return 0;
-    return square(*std::min_element(moments().norm, moments().norm + n()) / kClearOfRounding /
-                  rows);
+    const double* each = deviations();
+    return square(*std::min_element(each, each + n()) / kClearOfRounding / real(shares_.size()));
   }
 
  private:
@@ -71,6 +68,17 @@ class LeftOut {
   }
 
  private:
+  // An asset with a gap is centred over rows of its own, so the change would not have rank one.
+  [[nodiscard]] bool has_gaps(Span span) const {
+    if (windows_.min_periods == 0 || windows_.min_periods == windows_.length) return false;
+    for (size_t t = span.start; t < span.stop; ++t) {
+      for (size_t i = 0; i < facts_.n; ++i) {
+        if (!std::isfinite(table_(t, facts_.column(i)))) return true;
+      }
+    }
+    return false;
+  }
+
   bool load(Span span) {
     const size_t length = span.stop - span.start;
     if (!Downdates::may_pay(length, plan_.n, plan_.request.beta)) return false;
@@ -80,6 +88,7 @@ class LeftOut {
     }
     window_->load(span.start, facts_);
     if (!Downdates::may_pay(length, facts_.n, plan_.request.beta)) return false;
+    if (has_gaps(span)) return false;
     const double room = window_->room();
     if (room < real(facts_.n)) return false;
     downdates_.load(window_->factor().value_or(PanelView{}), window_->shares(), room);

@@ -28,8 +28,6 @@ class WindowSource : public Source {
   void load_rows(PanelView rows, size_t number, Facts& facts);
   /// Drops what was kept for the next window, as its rows may have changed.
   void forget() { shared_.forget(); }
-  /// Of the assets that take part.
-  [[nodiscard]] const ColumnMoments& moments() const { return values_.moments(); }
 
  private:
   void choose_assets(Facts& facts);
