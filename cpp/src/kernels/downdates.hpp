@@ -9,8 +9,10 @@
 namespace globalbalance::detail {
 namespace {
 
+// Here and in lane_add the value for each lane may be a temporary, which need not be aligned.
 inline void lane_dot(const double* x, const double* y, size_t n, double* out) {
-  *vecs(out) = sum_rows(n, [&](size_t i) { return vecs(x)[i] * vecs(y)[i]; });
+  const Vec total = sum_rows(n, [&](size_t i) { return vecs(x)[i] * vecs(y)[i]; });
+  __builtin_memcpy(out, &total, sizeof total);
 }
 
 inline void lane_scale(const double* x, const double* y, size_t n, double* out) {
@@ -19,7 +21,8 @@ inline void lane_scale(const double* x, const double* y, size_t n, double* out) 
 
 inline void lane_add(const double* base, const double* factor, const double* x, size_t n,
                      double* out) {
-  const Vec amount = *vecs(factor);
+  Vec amount;
+  __builtin_memcpy(&amount, factor, sizeof amount);
   for (size_t i = 0; i < n; ++i) vecs(out)[i] = vecs(base)[i] + amount * vecs(x)[i];
 }
 

@@ -35,7 +35,7 @@ class Downdates {
   bool solve(const std::vector<bool>& kept, double* out);
 
  private:
-  struct alignas(64) Lanes : std::array<double, kMaxWidth> {};
+  using Lanes = std::array<double, kMaxWidth>;
 
   [[nodiscard]] bool has_gram() const;
   [[nodiscard]] size_t row(size_t lane) const {
