@@ -2,6 +2,7 @@
 #include "kernels/kernels.hpp"
 
 #include "kernels/compact.hpp"
+#include "kernels/downdates.hpp"
 #include "kernels/interleave.hpp"
 #include "kernels/lanes.hpp"
 #include "kernels/panels.hpp"
@@ -58,6 +59,15 @@ const Kernels GLOBALBALANCE_TABLE = {
     lane_series_traces<>,
     lane_unreduced_traces<>,
     lane_narrow_traces,
+    lane_dot,
+    lane_scale,
+    lane_add,
+    lane_multiply_factor,
+    lane_gram,
+    lane_multiply_tiles,
+    round_down,
+    lane_list_negative,
+    lane_reflect_negative,
     philox,
     normals,
     chi_squares,

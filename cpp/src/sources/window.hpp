@@ -11,6 +11,9 @@ namespace globalbalance::detail {
 /// Throws std::invalid_argument for bad options.
 void check(const Windows& windows);
 
+/// The weight of each row of a window; they sum to one.
+std::vector<double> row_weights(const Windows& windows);
+
 class WindowSource : public Source {
  public:
   WindowSource(const Kernels& kernels, const Windows& windows, const Plan& plan);
