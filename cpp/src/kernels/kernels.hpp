@@ -3,6 +3,7 @@
 // With W = Kernels::width, the kernels know these layouts, all aligned to 64 bytes:
 //   panels  a table cut into groups of W columns; in a group, row after row of W values
 //   words   panels of small whole numbers: each 64 bits hold four rows of a column, 16 bits each
+//   singles panels in single precision: each 64 bits hold a column each of two neighbouring groups
 //   tiles   the lower triangle of a symmetric matrix in W x W column-major tiles, one column of
 //           tiles after another; diagonal tiles are whole, and the padding is zero
 //   signs   tiles of -1, 0 and 1, with a byte for each four entries of a column of a tile
@@ -18,8 +19,13 @@ using std::size_t;
 
 constexpr size_t kMaxWidth = 8;
 constexpr size_t kLargestInSeries = 16, kLargestUnreduced = 6;
+constexpr size_t kLeastLaneDepth = 5;
 constexpr size_t kRowsInWord = 4;
 constexpr double kWordUnit = 32000;  ///< takes a column of unit length to words
+/// Takes such a column to singles, whose sums of products then stay below one.
+constexpr double kSingleScale = 1 - 0x1p-10;
+/// The square of that, times the least normal double over the least normal float.
+constexpr double kSingleUnit = kSingleScale * kSingleScale * 0x1p-896;
 
 /// Writable arrays with an entry for each column. Only finite values count.
 struct ColumnMoments {
@@ -29,6 +35,13 @@ struct ColumnMoments {
   double* offset;  ///< weighted mean minus pivot: the pair holds the centre without rounding it
   double* norm;    ///< weighted length after centring; zero for a constant column
   double* weight;  ///< sum of the weights
+};
+
+/// A table of `depth` rows, of which `common` from `first` on have known moments.
+struct CommonRows {
+  size_t first, common;
+  double ageing;  ///< what their root weights have since been multiplied by
+  ColumnMoments moments;
 };
 
 /// A node z and weight c of a rule e^x = sum of Re(c / (z - x)), for x <= 0.
@@ -49,10 +62,18 @@ struct TilePlace {
   std::uint32_t row, column;
 };
 
-/// A list of tiles, each cut into the upper and the lower halves of its doubles.
+/// A list of tiles, each cut into the upper and the lower halves of its doubles. In single
+/// precision `lower` is null, and `upper` has the entries times -kSingleUnit.
 struct SplitTiles {
   double *upper, *lower;
   TilePlace* places;
+};
+
+/// Some entries below the diagonal of a matrix, one column after another.
+struct EntryList {
+  double* values;
+  std::uint32_t* places;  ///< the row of each, times W
+  size_t* ends;           ///< of each column
 };
 
 /// Names a sequence of random numbers.
@@ -70,6 +91,11 @@ struct Kernels {
   /// `root_weights` is null or has the square root of each row's weight.
   void (*standardise)(const double* x, size_t stride, size_t depth, size_t panels,
                       const double* root_weights, double* z, const ColumnMoments& moments);
+  /// Writes the table's Z'Z as D C D + Y'Y, where C is that of its common rows and Y has one row
+  /// more than the other rows. `norms` is as in ColumnMoments, or not finite if a value is not.
+  void (*standardise_others)(const double* x, size_t stride, size_t depth, size_t panels,
+                             const double* root_weights, const CommonRows& rows, double* y,
+                             double* d, double* norms);
   /// The listed columns of x. The padding becomes zero.
   void (*select)(const double* x, size_t stride, size_t depth, const size_t* columns, size_t count,
                  double* out);
@@ -128,8 +154,10 @@ struct Kernels {
   /// The diagonal of A B.
   void (*row_dots)(const double* a, const double* b, size_t panels, double* out);
   /// Householder reduction, destroying `tiles`. e2[i] is the square of entry (i + 1, i).
-  /// `work` holds four padded vectors.
-  void (*tridiagonalise)(double* tiles, size_t n, double* d, double* e2, double* work);
+  /// `work` holds four padded vectors. Unless null, `reflections` gets n - 1 of them: the k-th has
+  /// u of I - tau u u' from the panel of entry k + 1 on, and tau is 2 / u'u, or zero if u is.
+  void (*tridiagonalise)(double* tiles, size_t n, double* d, double* e2, double* work,
+                         double* reflections);
 
   // Compact forms of tiles.
 
@@ -144,12 +172,17 @@ struct Kernels {
   /// y = A x or |A| x.
   void (*multiply_signs)(const std::uint8_t* signs, size_t panels, bool absolute, const double* x,
                          double* y);
+  /// kSingleScale times z, as singles.
+  void (*pack_singles)(const double* z, size_t depth, size_t panels, double* singles);
   /// Lists the tiles of min(Z'Z, 0) that are not zero, and returns their number. In each column of
-  /// tiles it starts at first_rows[column], which is not above the diagonal.
+  /// tiles it starts at first_rows[column], which is not above the diagonal. For a list in single
+  /// precision Z is singles, and a tile is listed if it has an entry below `doubt`.
   size_t (*negative_cross)(const double* z, size_t depth, size_t panels,
-                           const std::uint32_t* first_rows, const SplitTiles& out);
+                           const std::uint32_t* first_rows, double doubt, const SplitTiles& out);
   /// y += A x, for the first `count` tiles of such a list; if `rough`, to six digits.
   void (*multiply_split)(const SplitTiles& a, size_t count, bool rough, const double* x, double* y);
+  /// The sum of the squared errors in one tile of a list in single precision. Z is panels.
+  double (*single_errors)(const double* z, size_t depth, const SplitTiles& a, size_t tile);
 
   // Any layout. W divides `size`.
 
@@ -194,6 +227,33 @@ struct Kernels {
   /// The same by a rule for narrow spectra. `work` holds 2 n W values.
   void (*lane_narrow_traces)(const double* d, const double* e2, size_t n, const double* scale,
                              const NarrowRule& rule, double* work, double* out);
+
+  // Vectors in lanes, padded to whole panels, and a matrix that all lanes share.
+
+  /// x'y in each lane.
+  void (*lane_dot)(const double* x, const double* y, size_t n, double* out);
+  /// x times y, entry by entry.
+  void (*lane_scale)(const double* x, const double* y, size_t n, double* out);
+  /// base + factor x, with a factor for each lane. `out` may be `base`.
+  void (*lane_add)(const double* base, const double* factor, const double* x, size_t n,
+                   double* out);
+  /// y = Z'Z x, for a depth of kLeastLaneDepth or more. `work` holds depth W values.
+  void (*lane_multiply_factor)(const double* z, size_t depth, size_t panels, const double* x,
+                               double* work, double* y);
+  /// Z diag(weights) Z' in lanes, for such a depth.
+  void (*lane_gram)(const double* z, size_t depth, size_t panels, const double* weights,
+                    double* out);
+  /// y = A x.
+  void (*lane_multiply_tiles)(const double* tiles, size_t panels, const double* x, double* y);
+  /// A in single precision, a little too low, for the next kernel. It takes n (n + 160) / 2 values.
+  void (*round_down)(const double* tiles, size_t n, float* out);
+  /// Lists the entries of A where A - a a' may be negative in some lane. No entry of A or a is much
+  /// above 1 in size. `work` holds (n + 80) W values.
+  void (*lane_list_negative)(const double* tiles, const float* rounded, size_t n, const double* a,
+                             float* work, EntryList list);
+  /// y -= 2 min(A - a a', 0) x, given that list.
+  void (*lane_reflect_negative)(EntryList list, size_t n, const double* a, const double* x,
+                                double* y);
 
   // Random numbers. Outputs are padded to a multiple of 4 W values.
 
