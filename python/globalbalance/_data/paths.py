@@ -89,6 +89,11 @@ def calendars(index: pd.Index[Any], edges: Counts | None) -> Iterator[tuple[pd.I
         yield index, np.zeros(1, np.int64)
         return
     codes, alike = np.asarray(index.codes[-1]), dict[bytes, list[tuple[int, int]]]()
+    if (np.diff(edges) == edges[1]).all() and (
+        codes.reshape(-1, edges[1]) == codes[: edges[1]]
+    ).all():
+        yield index[: edges[1]].get_level_values(-1), edges[:-1]  # as from an array
+        return
     for start, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         alike.setdefault(codes[start:stop].tobytes(), []).append((start, stop))
     for spans in alike.values():

@@ -25,6 +25,7 @@ from .._indicators.results import Results
 from .._quality import alerts
 from .._quality.case import Case, Rows, count_above
 from .._quality.judge import Verdict, judge
+from .._quality.losses import far_fewer
 from .._quality.timing import short
 from .._quality.wording import with_reasons
 from .single import Window
@@ -188,11 +189,16 @@ class Passes:
             return
         chosen = None if only is None else list(map(self._stretch_of, only))
         for stretch in chosen or self._stretches():
-            values = whole.rows.values[
-                bounds.piece(stretch.first, stretch.stop)[0], stretch.columns
-            ]
-            fewest = int(taking_part[stretch.windows].min()), count_above(values, 0.0).min()
-            if checks := alerts.checks_of_losses(values.shape[1], *fewest):
+            rows, _ = bounds.piece(stretch.first, stretch.stop)
+            held, fewest = (
+                whole.rows.values[:0, stretch.columns].shape[1],
+                taking_part[stretch.windows],
+            )
+            # At worst, every asset that stands still is a member. Count only if that would matter.
+            moving = held - whole.n_assets + int(whole.rows.moving[rows].min())
+            if far_fewer(moving, held):
+                moving = count_above(whole.rows.values[rows, stretch.columns], 0.0).min()
+            if checks := alerts.checks_of_losses(held, int(fewest.min()), moving):
                 case, _ = self._case_of(stretch)
                 found.append((case, alerts.screen(case, checks)))
         alerts.warn_of_losses(found, len(chosen or bounds.stops))
