@@ -33,15 +33,14 @@ def any_scale() -> Iterator[None]:
 
 def warn_of_covariance(matrices: Any) -> None:
     """Warn if a stack, or a list of one sparse matrix, has the marks of a covariance."""
-    step = 1 + len(matrices) // _MOST_DIAGONALS
     if _any_scale.get():
         return
+    step = 1 + len(matrices) // _MOST_DIAGONALS
     if len(matrices) == 1:  # NumPy's reductions would be a third of a small call's time
         variances = sorted(matrices[0].diagonal().tolist())
         if variances[-1] / _LEVEL <= variances[0]:
             return
-        variances = matrices[0].diagonal()
-        diagonals = np.array([variances])
+        diagonals = np.array([matrices[0].diagonal()])
     else:
         diagonals = matrices[::step].diagonal(axis1=1, axis2=2)
         if not diagonals.size or diagonals.max() / _LEVEL <= diagonals.min():

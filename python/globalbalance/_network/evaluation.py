@@ -98,14 +98,12 @@ def dense_results(network: Network, asked: Request, threads: int) -> Results:
         return Results(*core.evaluate(network.values, asked.compile(), threads))
     if asked.groups:  # which only one matrix can have
         asked = replace(asked, groups=tuple(compress(asked.groups, network.present[0])))
-    return _without_absent(network, asked.measures, asked.compile(), threads)
+    return _without_absent(network, asked, threads)
 
 
-def _without_absent(
-    network: Network, measures: tuple[Measure, ...], request: core.Request, threads: int
-) -> Results:
+def _without_absent(network: Network, asked: Request, threads: int) -> Results:
     """Evaluate each matrix on the nodes that it has: those of one size in one call."""
-    present = network.taking_part()
+    present, measures, request = network.taking_part(), asked.measures, asked.compile()
     (count, n), sizes = present.shape, present.sum(axis=1)
     places = [span for _, span in spans(measures, n)]
     results = Results(np.full((count, places[-1].stop), np.nan), np.zeros((count, 2), np.uint32))

@@ -25,7 +25,6 @@ from .wording import CELLS, facts, label
 Check = Callable[[Case], Iterator[Finding]]
 
 LOSSES = ("thin", "outage", "stale")
-MASK_JUMPS = "mask_faults='bad_tick,split,jump' and lower min_periods"
 widespread_jumps = partial(jumps, single=False)
 prices = partial(levels, positive=True)
 _STATES = {"outage": "in an outage", "stale": "stale", "thin": "thin"}
@@ -34,7 +33,9 @@ _ADVICE = {
     "common_jump": "check the data, and correct that row of returns or drop it",
     "gap": "fill in the dates, or measure the rows before and after as separate tables",
     "duplicate": "keep one column for each asset",
-    "cells": f"check the data, or read it with {MASK_JUMPS}",
+    "cells": (
+        "check the data, or read it with mask_faults='bad_tick,split,jump' and lower min_periods"
+    ),
 }
 # Warnings that came with a table of returns, for as long as that table's memory lives.
 _given: weakref.WeakValueDictionary[str, Floats] = weakref.WeakValueDictionary()
