@@ -14,7 +14,16 @@ author = "the globalbalance contributors"
 copyright = author
 release = version = globalbalance.__version__
 
-extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx-mathjax-offline",  # puts MathJax and its fonts in the site, which so fetches nothing
+]
+myst_enable_extensions = ["dollarmath"]
+# As on GitHub, "$5 or $6" is no formula.
+myst_dmath_allow_digits = myst_dmath_allow_space = False
 myst_heading_anchors = 4
 default_role = "code"
 autodoc_default_options = {
@@ -36,9 +45,11 @@ html_theme = "pydata_sphinx_theme"
 html_title = f"globalbalance {release}"
 html_show_sourcelink = False
 html_sidebars = {
-    page: [] for page in ("installation", "tutorial", "gallery", "generated/CHANGELOG")
+    page: [] for page in ("installation", "tutorial", "reading-k", "gallery", "generated/CHANGELOG")
 }
-html_theme_options = {"header_links_before_dropdown": 6}
+html_theme_options = {"header_links_before_dropdown": 7}
+# Left unset, the theme logs an error on a first visit.
+html_context = {"default_mode": "auto"}
 
 GENERATED = examples.DOCS / "generated"
 

@@ -18,7 +18,7 @@ from typing import Any
 
 DOCS = Path(__file__).resolve().parent
 PICTURES = "images/examples"
-_BLOCK = re.compile(
+BLOCK = re.compile(
     rf"^```python\n(?P<code>.*?)^```$(\n\n!\[[^\]]*\]\({PICTURES}/(?P<picture>[\w-]+\.png)\))?",
     re.MULTILINE | re.DOTALL,
 )
@@ -51,7 +51,7 @@ def run(page: Path, pictures: Path) -> None:
     text = page.read_text(encoding="utf-8")
     names: dict[str, Any] = {"__name__": "__main__"}
     with _empty_folder(), contextlib.redirect_stdout(io.StringIO()):
-        for block in _BLOCK.finditer(text):
+        for block in BLOCK.finditer(text):
             code, line = block["code"], text.count("\n", 0, block.start("code"))
             if code.startswith(">>>"):
                 test = doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), line)

@@ -1,7 +1,8 @@
-"""Systemic risk from the structural balance of correlation networks.
+"""How nearly a market moves as one or two blocs: structural balance, for studying systemic risk.
 
-Global balance is k = tr exp(C) / tr exp(|C|) for a correlation matrix C. It nears 1 when assets
-move as one bloc, or as two opposed blocs, so that diversifying stops helping.
+Global balance is k = tr exp(C) / tr exp(|C|) for a correlation matrix C, and runs from 0 to 1. In a
+broad stock market it is high in a crisis, when diversifying helps least. But a hedged book or a
+dozen unrelated stocks read high too. Judge k against its own history, at one window length.
 
 >>> import globalbalance as gb
 >>> returns = gb.simulate_market(30, 300)  # or gb.read_returns("prices.csv")

@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import json
 import pkgutil
 import re
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 import catalogue
 import examples
 import globalbalance as gb
+import tutorial_notebook
 
 ROOT = Path(__file__).parents[3]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -73,6 +75,38 @@ def test_links_between_files_resolve():
 
 def test_the_table_of_indicators_is_current():
     assert catalogue.PAGE.read_text(encoding="utf-8") == catalogue.page(), "run docs/catalogue.py"
+
+
+def test_the_notebook_is_the_tutorial():
+    assert tutorial_notebook.NOTEBOOK.read_text(encoding="utf-8") == tutorial_notebook.text(), (
+        "run docs/tutorial_notebook.py"
+    )
+
+
+@pytest.mark.slow
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    pytest.importorskip("skfolio.datasets", exc_type=ImportError)
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    pyplot.switch_backend("agg")
+    pyplot.close("all")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for cell in json.loads(tutorial_notebook.NOTEBOOK.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    figures = len(pyplot.get_fignums())
+    pyplot.close("all")
+    assert figures == tutorial_notebook.PAGE.read_text(encoding="utf-8").count(examples.PICTURES)
+    assert (tmp_path / "report.html").exists()
+
+
+def test_markdown_leaves_the_formulas_alone():
+    """GitHub reads a formula as Markdown first, and so eats escapes, emphasis, bars and tags."""
+    texts = (page.read_text(encoding="utf-8") for page in PAGES)
+    prose = re.sub(r"```.*?```|`[^`]*`", "", "\n".join(texts), flags=re.DOTALL)
+    formulas = re.findall(r"\$\$\n.*\n\$\$|\$[^\s$](?:[^$\n]*[^\s$])?\$(?!\d)", prose)
+    assert formulas
+    assert [formula for formula in formulas if re.search(r"\\\W|\W_|[*|<>]", formula)] == []
 
 
 @pytest.mark.parametrize("name", gb.plot.__all__)
