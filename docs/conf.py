@@ -44,6 +44,8 @@ exclude_patterns = ["templates"]
 html_theme = "pydata_sphinx_theme"
 html_title = f"globalbalance {release}"
 html_show_sourcelink = False
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
 html_sidebars = {
     page: [] for page in ("installation", "tutorial", "reading-k", "gallery", "generated/CHANGELOG")
 }

@@ -73,6 +73,16 @@ def test_the_range_of_unrelated_assets():
 
 
 @pytest.mark.slow
+def test_a_longer_window_needs_more_assets(sp500):
+    def told_apart(n, window):
+        draws = gb.monte_carlo(n, 1000, window=window, indicators=["log_global_balance"])
+        upper = draws["log_global_balance"].quantile(0.975)
+        return (log_k(sp500.iloc[:, :n], window, step=5) > upper).mean()
+
+    assert told_apart(30, 60) < min(told_apart(30, 20), told_apart(50, 60))
+
+
+@pytest.mark.slow
 def test_the_share_of_real_windows_above_unrelated_assets(sp500):
     found = []
     for n in 10, 20, 30, 50, 100:
