@@ -130,7 +130,11 @@ def __getattr__(name: str) -> object:
     if name == "plot":
         return _import_module(".plot", __name__)
     if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from ._base.spelling import suggestion
+
+        hint = "" if name.startswith("_") else suggestion(name, __dir__())
+        # With no `obj`, a traceback does not add a second suggestion.
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}{hint}", name=name)
     value = globals()[name] = getattr(_import_module(f".{_HOMES[name]}", __name__), name)
     return value
 

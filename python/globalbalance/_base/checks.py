@@ -8,6 +8,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, TypeAlias
 
+from .spelling import suggestion
+
 if TYPE_CHECKING:
     from numpy.random import BitGenerator, Generator, RandomState, SeedSequence
 
@@ -59,7 +61,8 @@ def real(
 def choice(name: str, value: object, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+        known, hint = ", ".join(map(repr, options)), suggestion(value, options)
+        raise ValueError(f"{name} must be one of {known}, not {value!r}{hint}")
     return value
 
 

@@ -36,21 +36,23 @@ def _terminal_has_no_size() -> bool:
         return False
 
 
-def _new_bar(total: int, done: int, unit: str, leave: bool) -> Any:
+def _new_bar(label: str, total: int, done: int, unit: str, leave: bool) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a notebook without widgets gets a text bar, unannounced
         from tqdm.auto import tqdm
     options: dict[str, Any] = {"unit": f" {unit}", "unit_scale": total >= 10**5, "leave": leave}
     if _terminal_has_no_size():  # as in some containers; tqdm would draw nothing
         options.update(ncols=79, nrows=24)
-    return tqdm(total=total, initial=done, **options)
+    return tqdm(desc=label, total=total, initial=done, **options)
 
 
 @contextmanager
-def progress_bar(total: int, unit: str, progress: bool | None) -> Iterator[Callable[[int], None]]:
-    """Give a function that takes the number of items done so far."""
+def progress_bar(
+    label: str, total: int, unit: str, progress: bool | None
+) -> Iterator[Callable[[int], None]]:
+    """Give a function that takes the number of items done so far. `label` names the work."""
     progress = progress if _can_write() else False
-    bar = _new_bar(total, 0, unit, leave=True) if progress else None
+    bar = _new_bar(label, total, 0, unit, leave=True) if progress else None
     started = time.monotonic()
 
     def report(done: int) -> None:
@@ -58,7 +60,7 @@ def progress_bar(total: int, unit: str, progress: bool | None) -> Iterator[Calla
         if bar is not None:
             bar.update(done - bar.n)
         elif progress is None and time.monotonic() - started > _DELAY and _someone_is_watching():
-            bar = _new_bar(total, done, unit, leave=False)
+            bar = _new_bar(label, total, done, unit, leave=False)
 
     try:
         yield report

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Literal
 
 import numpy as np
@@ -18,6 +19,8 @@ _ENDS = {
     **dict.fromkeys(["Y", "YE", "A"], pd.offsets.YearEnd()),
     **dict.fromkeys(["H", "h"], pd.offsets.Hour()),
 }
+# Dates in figures are read together, which is quick and tells 01/02 from 02/01 by their order.
+_IN_FIGURES = re.compile(r"\d{4}[-./]\d\d?[-./]\d\d?$|\d\d?[-./]\d\d?[-./]")
 
 
 def _stamps(labels: pd.Index[Any], how: Literal["start", "end"] = "start") -> pd.Index[Any] | None:
@@ -37,17 +40,19 @@ def places(
 ) -> Counts:
     """Count the rows before each label, or up to and including it if `side` is "right".
 
-    A date in text stands for its whole day. With `whole_days`, so does a timestamp at midnight.
+    Text stands for all of the day, month or year that it names, as in ``.loc``. With `whole_days`,
+    a timestamp at midnight stands for its day.
     """
-    if labels.equals(rows):
+    if len(labels) == len(rows) and labels.equals(rows):
         return np.arange(len(rows)) + (side == "right")
     if not len(labels):
         return np.zeros(0, np.int64)
     if not isinstance(labels, pd.MultiIndex) and labels.hasnans:
         raise ValueError(f"{name} has a missing date or label; drop it, or fill it in")
-    if rows.dtype.kind in "iuf" and labels.dtype.kind in "iuf" and rows.is_monotonic_increasing:
-        return np.asarray(np.searchsorted(rows.to_numpy(), labels.to_numpy(), side), np.int64)
-    times, given = _stamps(rows), _stamps(labels, "end" if side == "right" else "start")
+    times = _stamps(rows)
+    if times is not None and side == "right" and _needs_pandas(labels):
+        return np.array([_count_up_to(times, label, name) for label in labels], np.int64)
+    given = _stamps(labels, "end" if side == "right" else "start")
     if times is not None and given is not None and times.dtype.kind == given.dtype.kind:
         if isinstance(times, pd.DatetimeIndex) and isinstance(given, pd.DatetimeIndex):
             dates = whole_days or labels.dtype.kind != "M"
@@ -58,13 +63,38 @@ def places(
         unit = "ns" if getattr(times, "unit", "") == getattr(given, "unit", "") == "ns" else "us"
         ticks = (each.to_numpy(f"{times.dtype.kind}8[{unit}]") for each in (times, given))
         return np.asarray(np.searchsorted(next(ticks), next(ticks), side), np.int64)
+    if rows.dtype.kind in "iuf" and labels.dtype.kind in "iuf" and rows.is_monotonic_increasing:
+        return np.asarray(np.searchsorted(rows.to_numpy(), labels.to_numpy(), side), np.int64)
     found = rows.get_indexer(labels) if rows.is_unique else np.full(len(labels), -1)
     if (found < 0).any():
-        raise ValueError(
-            f"{name} has the label {show(labels[int(found.argmin())])}, which cannot be placed "
-            f"among the rows of returns; give labels like theirs, such as {show(rows[-1])}"
-        )
+        raise _unplaced(rows, labels[int(found.argmin())], name)
     return np.asarray(found + (side == "right"), np.int64)
+
+
+def _unplaced(rows: pd.Index[Any], label: object, name: str) -> ValueError:
+    return ValueError(
+        f"{name} has the label {show(label)}, which cannot be placed among the rows of returns; "
+        f"give labels like theirs, such as {show(rows[-1])}"
+    )
+
+
+def _needs_pandas(labels: pd.Index[Any]) -> bool:
+    """Say whether some labels are text and not all are dates in figures, as with "2020-03"."""
+    if labels.dtype.kind != "O":
+        return False
+    texts = [label for label in labels if isinstance(label, str)]
+    return bool(texts) and sum(bool(_IN_FIGURES.match(text)) for text in texts) < len(labels)
+
+
+def _count_up_to(times: pd.Index[Any], label: object, name: str) -> int:
+    if not isinstance(label, str):
+        return int(places(times, pd.Index([label]), "right", name)[0])
+    try:
+        if label.strip().lower() not in ("", "nat", "nan"):
+            return int(times.slice_locs(None, label)[1])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        pass
+    raise _unplaced(times, label, name)
 
 
 def _in_the_zone(given: pd.DatetimeIndex, times: pd.DatetimeIndex, name: str) -> pd.DatetimeIndex:

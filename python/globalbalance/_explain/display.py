@@ -173,4 +173,5 @@ def view(why: Explanation, top: int) -> View:
     legend = "The effect of an asset or group is log k without it, less log k with it."
     if why.days is not None:
         legend += " That of a day is the reverse, so it is positive if the day raises k."
+    legend += " Factions are numbered from 0, the larger."
     return View(why.summary(), [table for table in tables if len(table.frame)], legend)

@@ -58,9 +58,9 @@ def explain(
     A : array, DataFrame, sparse matrix or graph
         One signed network, such as a correlation matrix: symmetric and finite. It is held as a
         dense matrix, and the time grows with the cube of its size.
-    groups : mapping or Series, optional
-        From node to group, such as from ticker to sector. A node with no group stays in the
-        network, and is listed in `Explanation.ungrouped`.
+    groups : mapping, Series or path, optional
+        From node to group, such as from ticker to sector, or a file of that for `read_groups`. A
+        node with no group stays in the network, and is listed in `Explanation.ungrouped`.
     beta : float
         Multiplies A inside every exponential.
     tolerance : float, optional

@@ -26,7 +26,8 @@ class Explanation(Displayed):
         A row for each asset that takes part, largest effect first. ``effect`` is log k without the
         asset less log k with it, so the first rows diversify most and the last least.
         ``local_balance`` is its k_i, and ``faction`` is 0 for the larger side of the best two-way
-        split found and 1 for the other. With groups, also ``group``.
+        split found and 1 for the other; the ``network`` command counts from 1 instead. With
+        groups, also ``group``.
     groups : DataFrame or None
         A row for each group that has an asset taking part, largest effect first: ``effect``,
         ``n_assets``, ``log_balance_per_asset`` of the group on its own, ``balance_without`` (k of
@@ -55,7 +56,7 @@ class Explanation(Displayed):
     reason : str
         Why the reading should be distrusted, such as a thin window; empty if all is well.
     label : label or None
-        The label of the window.
+        Another name for `date`.
 
     Examples
     --------
@@ -80,6 +81,11 @@ class Explanation(Displayed):
     def global_balance(self) -> float:
         """k, in (0, 1]."""
         return math.exp(self.log_global_balance)
+
+    @property
+    def date(self) -> Hashable:
+        """The last date of the window, or None for a given network."""
+        return self.label
 
     def summary(self) -> str:
         """Return the reading and its causes in a few plain sentences."""

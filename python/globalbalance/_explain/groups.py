@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +13,9 @@ from numpy.typing import NDArray
 from .._base.warnings import warn
 from .._base.words import counted, listed, show
 
-Groups: TypeAlias = "Mapping[Any, Hashable] | pd.Series[Any] | pd.DataFrame"
+Groups: TypeAlias = (
+    "Mapping[Any, Hashable] | pd.Series[Any] | pd.DataFrame | str | os.PathLike[str]"
+)
 
 
 class Membership(NamedTuple):
@@ -42,6 +45,20 @@ class Membership(NamedTuple):
         )
 
 
+def _from_file(path: str | os.PathLike[str], assets: pd.Index[Any]) -> pd.Series[Any]:
+    from .._read.groups import read_groups  # groups in memory do not load the file reader
+
+    try:
+        groups = read_groups(path)
+    except ValueError as error:
+        raise ValueError(
+            f"{error}. To give options, read the groups with read_groups(path, ...) first"
+        ) from None
+    # A file holds only text, where the assets may be numbers.
+    levels = map(assets.get_level_values, range(assets.nlevels))
+    return groups.rename({str(label): label for level in levels for label in level})
+
+
 def _as_series(groups: object) -> pd.Series[Any]:
     if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:
         groups = groups.iloc[:, 0]
@@ -50,9 +67,9 @@ def _as_series(groups: object) -> pd.Series[Any]:
         groups = pd.Series(list(groups.values()), index=keys, dtype=object)
     if not isinstance(groups, pd.Series):
         raise TypeError(
-            f"groups must be a mapping or Series from asset to group, not {type(groups).__name__}; "
-            "from a table, take table.set_index(asset_column)[group_column], and from a list in "
-            "the assets' order, dict(zip(assets, groups))"
+            "groups must be a mapping or Series from asset to group, or the path of a file, not "
+            f"{type(groups).__name__}; from a table, take table.set_index(asset_column)"
+            "[group_column], and from a list in the assets' order, dict(zip(assets, groups))"
         )
     if groups.dtype == object and not all(isinstance(group, Hashable) for group in groups):
         raise TypeError(
@@ -73,6 +90,8 @@ def _named_by(keys: pd.Index[Any], assets: pd.Index[Any]) -> pd.Index[Any]:
 
 def assign(groups: Groups, assets: pd.Index[Any], *, check: bool = True) -> Membership:
     """Look up each asset's group, ignoring other entries. `check` warns if many have none."""
+    if isinstance(groups, (str, os.PathLike)):
+        groups = _from_file(groups, assets)
     given = _as_series(groups)
     keys = given.index.to_flat_index()
     flat = _named_by(keys, assets)

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from .._base import checks
+from .._base.spelling import suggestion
 from .._runtime import core
 from .entries import CATALOGUE as CATALOGUE
 from .entries import IN_CORE
@@ -81,7 +82,9 @@ def _checked(name: str, options: Mapping[str, Any] | None, label: Hashable) -> M
     for option in options or ():
         if option not in defaults:
             takes = f"its options are {', '.join(defaults)}" if defaults else "it takes none"
-            raise TypeError(f"{name} has no option {option!r}; {takes}")
+            raise TypeError(
+                f"{name} has no option {option!r}; {takes}{suggestion(option, defaults)}"
+            )
     given = {**defaults, **(options or {})}
     core_name, count, power, shift = entry.name, 0, 0.0, None
     if entry.count and not (entry.count.optional and given[entry.count.name] is None):

@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from .._base import checks, options
+from .._base import checks, levels, options
 from .._base import executor as _executor
 from .._base import progress as _progress
 from .._base.arrays import Floats
@@ -90,7 +90,7 @@ def _samples(
     else:
         results = _executor.map_in_order(executor, Null.run, tasks)
     undefined = 0
-    with _progress.progress_bar(count * len(span), "draws", progress) as report:
+    with _progress.progress_bar("significance", count * len(span), "draws", progress) as report:
         for number, null in enumerate(nulls):
             sample = np.empty(len(span))
             for part in cut(span, null.block):
@@ -163,7 +163,7 @@ def significance(
 
     The p-value is that of a Monte Carlo test, ``(1 + draws at least as extreme) / (1 + draws)``
     (Phipson and Smyth, 2010). Ties count as extreme, so where the null often gives k = 1 the test
-    rejects less often than its level. The nulls with correlation are defined by this library.
+    rejects less often than it should. The nulls with correlation are defined by this library.
 
     Parameters
     ----------
@@ -186,7 +186,9 @@ def significance(
     alternative : {"greater", "less", "two-sided"}
         The side of the null on which the indicator is extreme.
     level : float
-        The share of the null's draws inside the band, which has equal tails.
+        The share of the null's draws inside the band, which has equal tails: 0.95 leaves 2.5% on
+        each side. It does not affect the p-value. It is not the probability of a tail, as it is in
+        `binned_statistics`, and 0.1 or less gives a `DataWarning`.
     draws : int
         For each null, up to 10^8. Complete windows of one size share the null "independent". Any
         other window has a null of its own, so use `step` on a long history.
@@ -212,7 +214,7 @@ def significance(
     checks.choice("null", null, get_args(NullName))
     tested = _check_indicator(indicator, log, null)
     checks.choice("alternative", alternative, ALTERNATIVES)
-    tail = (1 - checks.real("level", level, above=0, below=1)) / 2
+    tail = (1 - levels.coverage("level", level)) / 2
     span, df, seed = check_span("draws", draws, 0), check_df(df), checks.seed(seed)
     core.require_memory(16.0 * len(span), "ask for fewer draws: the null's sample")
     checks.integer("draws", len(span), maximum=_MOST_DRAWS)

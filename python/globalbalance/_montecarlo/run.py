@@ -90,7 +90,7 @@ class Run:
         `brief` parts take about a second at most, for a caller that saves or shows each.
         """
         span, block = self.span[skip:], self.experiment.ensemble.block
-        with _progress.progress_bar(len(span), "draws", self.progress) as report:
+        with _progress.progress_bar("Monte Carlo", len(span), "draws", self.progress) as report:
             if self.executor is None:
                 shared = 4 << ((self.threads or os.cpu_count() or 1) - 1).bit_length()
                 first = min(max(block, shared), LARGEST_BLOCK) if brief else LARGEST_BLOCK

@@ -140,7 +140,8 @@ def _evolve(
     """Return the states that `run` gives, shape (B, states, N[, K]), with NaN for mere rounding."""
     columns = np.ascontiguousarray(start).reshape(len(start), -1)
     columns = np.broadcast_to(columns, (len(network.values), *columns.shape))
-    bar = bars.progress_bar(100, "%", bars.check(progress) if isinstance(found, Large) else False)
+    shown = bars.check(progress) if isinstance(found, Large) else False
+    bar = bars.progress_bar("diffusion", 100, "%", shown)
     with np.errstate(over="ignore", under="ignore", invalid="ignore"), bar as report:
         versions = _both_versions(found, report, most_work)
         states = np.stack(run(next(versions), columns), axis=1)

@@ -81,7 +81,7 @@ def in_core(
 ) -> Iterator[core.Sparse]:
     """Hand a matrix from `as_sparse` to the core, under a progress bar."""
     most = min(most_work, _work_limit.get(), core.MOST_SPARSE_WORK)
-    with progress_bar(matrix.shape[0], "nodes", progress) as report:
+    with progress_bar("walks", matrix.shape[0], "nodes", progress) as report:
         yield core.Sparse(matrix.indptr, matrix.indices, matrix.data, threads, report, most)
 
 

@@ -82,7 +82,7 @@ def _sparse_share(matrix: Any, progress: bool | None) -> float:
     paths = np.cumsum(abs(upward.sign()) @ np.diff(upward.indptr))
     cuts = np.searchsorted(paths, np.arange(_PATHS, paths[-1], _PATHS))
     positive = negative = 0.0
-    with progress_bar(len(order), "nodes", progress) as report:
+    with progress_bar("triangles", len(order), "nodes", progress) as report:
         for start, stop in itertools.pairwise(np.unique([0, *cuts, len(order)])):
             ups, downs = plus[start:stop], minus[start:stop]
             even, odd = ups @ plus + downs @ minus, ups @ minus + downs @ plus

@@ -25,9 +25,11 @@ core.set_stop_check(stop_if_asked)
 
 
 @contextmanager
-def progress_bar(total: int, unit: str, progress: bool | None) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    label: str, total: int, unit: str, progress: bool | None
+) -> Iterator[Callable[[int], None]]:
     """Give a function that takes the number of items done, and at which a worker may stop."""
-    with bars.progress_bar(total, unit, progress) as show:
+    with bars.progress_bar(label, total, unit, progress) as show:
 
         def report(done: int) -> None:
             stop_if_asked()

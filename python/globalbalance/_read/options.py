@@ -11,6 +11,7 @@ from typing import Any, Literal, TypedDict
 import pandas as pd
 
 from .._base.checks import choice, integer
+from .._base.spelling import suggestion
 from .._base.words import quoted
 from .facts import Fact, fact
 
@@ -79,7 +80,8 @@ def checked(given: Mapping[str, object], allowed: Iterable[str]) -> Options:
     values: dict[str, Any] = {}
     for name, value in given.items():
         if name not in names:
-            raise TypeError(f"there is no option {name!r}; the options are {', '.join(names)}")
+            known = ", ".join(names) + suggestion(name, names)
+            raise TypeError(f"there is no option {name!r}; the options are {known}")
         if value is None:
             continue
         if name in _CHOICES:

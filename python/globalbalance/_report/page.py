@@ -5,12 +5,10 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from importlib.resources import files
 from itertools import islice
 from typing import Any, TypeAlias
-
-import pandas as pd
 
 from .. import __version__
 from .._base import checks
@@ -22,6 +20,7 @@ from .._base.words import counted
 from .._data.bounds import WindowLike
 from .._data.clock import in_words
 from .._data.table import TableLike
+from .._explain.groups import Groups
 from .._read import read_returns
 from . import costly, record, timeline
 from .comparison import comparison
@@ -197,7 +196,7 @@ def report(
     min_periods: int | None = None,
     align: Align = "start",
     clean: Clean | None = None,
-    groups: Mapping[Any, Hashable] | pd.Series[Any] | None = None,
+    groups: Groups | None = None,
     at: Hashable | Iterable[Hashable] = None,
     title: str | None = None,
     threads: int | None = None,
@@ -225,7 +224,7 @@ def report(
         its ten digits.
     threshold : float
         As in `systemic_events`. The scores also use half of a negative one.
-    groups : mapping or Series, optional
+    groups : mapping, Series or path, optional
         Each asset's group, such as its sector. It adds the groups' effects in every window.
     at : label or list of labels, optional
         Up to 20 dates to explain in full, besides the latest window and the troughs of the main
@@ -250,7 +249,7 @@ def report(
         raise TypeError(f"title must be text, not {title!r}")
     sources = _paths(returns_or_path)
     if path is not None:
-        _check_output(path, sources)
+        _check_output(path, sources + _paths(groups))
     options = among(locals()) | {"threads": threads, "progress": progress}
     page = _build(returns_or_path, title or _title(sources), threshold, groups, _dates(at), options)
     if path is not None:

@@ -49,6 +49,11 @@ class Comparison(Displayed):
     is_poor: bool
 
     @property
+    def dates(self) -> tuple[Hashable, Hashable]:
+        """The last date of the first window, and of the second. `labels` is another name."""
+        return self.labels
+
+    @property
     def global_balance(self) -> tuple[float, float]:
         """The k of the first window, and of the second."""
         return math.exp(self.log_global_balance[0]), math.exp(self.log_global_balance[1])

@@ -14,6 +14,7 @@ import pandas as pd
 from .._base import checks
 from .._base import executor as _executor
 from .._base import progress as _progress
+from .._base.spelling import either
 from .._base.words import show
 from .._data.bounds import span_in_words
 from .._data.dated import Dated, groups_of, is_dated
@@ -25,7 +26,7 @@ from .._indicators.catalogue import Indicators
 from .._quality.losses import coverage, is_thin
 from .._quality.wording import with_reasons
 from .indicators import ByIndicator
-from .labels import position_by, position_of
+from .labels import position_by
 from .noise import Noise
 from .single import Window, gather
 
@@ -149,9 +150,19 @@ class Rolling(ByIndicator, Noise):
         columns = {"live": live, "lacking": lacking, "thin": is_thin(lacking, live)}
         return pd.DataFrame(columns, index=self.index)
 
-    def correlation(self, label: Hashable) -> pd.DataFrame:
-        """Return C for the window with this label. Assets that take no part in it are NaN."""
-        number, assets = position_of(self.index, label), self._table.columns
+    def correlation(self, at: Hashable = None, *, label: Hashable = None) -> pd.DataFrame:
+        """Return one window's C. Assets that take no part in it are NaN.
+
+        Parameters
+        ----------
+        at : date or label, optional
+            Takes the last window that ends on or before it, and raises KeyError if there is none.
+            Default: the latest window.
+        label : optional
+            Another name for `at`.
+        """
+        number = position_by(self.index, either("at", at, "label", label), KeyError)
+        assets = self._table.columns
         matrix = self._single(number).correlation()
         self._warn_once()
         if len(matrix) < len(assets):
@@ -194,7 +205,7 @@ class Rolling(ByIndicator, Noise):
         count, results = len(self._layout.stops), []
         tasks = ((self._single(number), function, of) for number in range(count))
         run: Any = partial(_executor.map_in_order, self._executor) if self._executor else starmap
-        with _progress.progress_bar(count, "windows", self._progress) as report:
+        with _progress.progress_bar("apply", count, "windows", self._progress) as report:
             for result in run(Window.apply, tasks):
                 results.append(result)
                 report(len(results))
@@ -205,9 +216,10 @@ class Rolling(ByIndicator, Noise):
 
         Parameters
         ----------
-        at : label, optional
-            Takes the last window that ends on or before it. Default: the latest window.
-        groups : mapping, Series or DataFrame, optional
+        at : date or label, optional
+            Takes the last window that ends on or before it, so "2020-03" is the last of March.
+            Default: the latest window.
+        groups : mapping, Series, DataFrame or path, optional
             From asset to group, such as from ticker to sector; or by date, as in `group_effects`.
 
         Returns
@@ -217,8 +229,8 @@ class Rolling(ByIndicator, Noise):
         Examples
         --------
         >>> why = gb.rolling(gb.simulate_market(30, 100)).explain("2005-03-06")  # a Sunday
-        >>> str(why.label.date())
-        '2005-03-04'
+        >>> why.date
+        Timestamp('2005-03-04 00:00:00')
         """
         if not isinstance(at, Hashable):
             raise TypeError("at must be the label of one window; pass groups by name, as groups=")
@@ -242,10 +254,11 @@ class Rolling(ByIndicator, Noise):
 
         Parameters
         ----------
-        groups : mapping, Series or DataFrame
-            From asset to group. Groups that vary by date are a table of dates by assets, or rows of
-            ``asset``, ``start``, ``end`` and ``group``; a window takes those of its last date. An
-            asset with no group stays in the network, and is named in ``attrs["notes"]``.
+        groups : mapping, Series, DataFrame or path
+            From asset to group, or a file of that for `read_groups`. Groups that vary by date are a
+            DataFrame of dates by assets, or of rows of ``asset``, ``start``, ``end`` and ``group``;
+            a window takes those of its last date. An asset with no group stays in the network, and
+            is named in ``attrs["notes"]``.
 
         Returns
         -------

@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._base import checks
+from .._base import levels
 from .._base.arrays import Floats
 from .._base.progress import progress_bar
+from .._base.spelling import either
 from .._base.warnings import NumericalWarning, warn
 from .._base.words import counted, show
 from .._data.bounds import Bounds
@@ -48,7 +49,8 @@ class Noise(Passes):
         Parameters
         ----------
         level : float
-            The share of intervals that should cover, between 0 and 1.
+            The confidence level: 0.95 gives a 95% interval. It is not the probability of a tail,
+            as it is in `binned_statistics`, and 0.1 or less gives a `DataWarning`.
         log : bool
             Gives all three as log k, which cannot underflow. The first is ``log_global_balance``.
 
@@ -63,23 +65,32 @@ class Noise(Passes):
         >>> bool(found["global_balance"].between(found["lower"], found["upper"]).all())
         True
         """
-        level = checks.real("level", level, above=0, below=1)
+        level = levels.coverage("level", level)
         self._require_days(int(self._layout.lengths.max()), "the longest window")
-        log_k, errors = self._log_k(), self._in_pieces(depth_errors)
+        log_k, errors = self._log_k(), self._in_pieces("interval", depth_errors)
         self._warn_of_intervals(log_k, errors)
         degrees = jackknife.degrees_of_freedom(self._layout.lengths, self._windows.halflife)
         logs = np.column_stack([log_k, *jackknife.limits(log_k, errors, degrees, level)])
         columns = ["log_global_balance" if log else "global_balance", "lower", "upper"]
         return pd.DataFrame(logs if log else np.exp(logs), self._labels, columns)
 
-    def compare(self, a: Hashable = None, b: Hashable = None) -> Comparison:
+    def compare(
+        self,
+        against: Hashable = None,
+        at: Hashable = None,
+        *,
+        a: Hashable = None,
+        b: Hashable = None,
+    ) -> Comparison:
         """Test whether the readings of two windows differ by more than noise.
 
         Parameters
         ----------
-        a, b : label, optional
+        against, at : date or label, optional
             Each takes the last window that ends on or before it, and the two must share no row.
-            By default `b` is the latest window, and `a` the last before `b` that shares none.
+            By default `at` is the latest window, and `against` the last before it that shares none.
+        a, b : optional
+            Other names for `against` and `at`.
 
         Returns
         -------
@@ -91,12 +102,13 @@ class Noise(Passes):
         >>> 0 < roll.compare("2005-02-28", "2005-04-29").p_value < 1
         True
         """
-        if not (isinstance(a, Hashable) and isinstance(b, Hashable)):
-            raise TypeError("compare takes the labels of two windows, as compare(a, b)")
+        against, at = either("against", against, "a", a), either("at", at, "b", b)
+        if not (isinstance(against, Hashable) and isinstance(at, Hashable)):
+            raise TypeError("compare takes the labels of two windows, as compare(against, at)")
         labels, bounds = self._labels, self._layout
-        second = position_by(labels, b)
-        first = last_apart(bounds, second) if a is None else position_by(labels, a)
-        if a is None and first is not None and self._origins[first] != self._origins[second]:
+        second = position_by(labels, at)
+        first = last_apart(bounds, second) if against is None else position_by(labels, against)
+        if against is None and first is not None and self._origins[first] != self._origins[second]:
             raise ValueError(
                 f"no earlier window of its path is apart from {show(labels[second])}; give both "
                 "windows, as (path, day)"
@@ -151,7 +163,7 @@ class Noise(Passes):
                 "moves needs windows that share at least two rows with the one before; use a "
                 "smaller step or a longer window"
             )
-        parts = split(self._log_k(), self._in_pieces(shared_days, overlap=1), bounds)
+        parts = split(self._log_k(), self._in_pieces("moves", shared_days, overlap=1), bounds)
         parts[np.diff(self._origins) != 0] = np.nan
         values = np.vstack([np.full(3, np.nan), parts])
         return pd.DataFrame(values, self._labels, ["change", "entered", "left"])
@@ -160,12 +172,12 @@ class Noise(Passes):
         return self._read(self._recipe.request.measures).values[:, 0]
 
     def _in_pieces(
-        self, function: Callable[[Floats, Bounds, Recipe], Floats], overlap: int = 0
+        self, name: str, function: Callable[[Floats, Bounds, Recipe], Floats], overlap: int = 0
     ) -> Floats:
         """Run a function of windows, or of neighbours, which is NaN where their members differ."""
         count, running = len(self._layout.stops), (self._recipe, self._executor)
         found = np.full(count - overlap, np.nan)
-        with progress_bar(count - overlap, "windows", self._progress) as report:
+        with progress_bar(name, count - overlap, "windows", self._progress) as report:
             for first, stop, columns in stretches(count, self._members):
                 rows, bounds = self._layout.piece(first, stop)
                 values = at_least(self._table.values[rows, columns], 2)

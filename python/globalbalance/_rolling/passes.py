@@ -211,7 +211,10 @@ class Passes:
         catalogue.check_sizes(measures, n_assets)
         job = self._windows, self._layout, replace(self._network, measures=measures, **options)
         running = self._threads, self._executor
-        with _progress.progress_bar(len(self._layout.stops), "windows", self._progress) as report:
+        label = measures[0].name if len(measures) == 1 else "indicators"
+        with _progress.progress_bar(
+            label, len(self._layout.stops), "windows", self._progress
+        ) as report:
             if self._members is None and dated is None:
                 results = run_table(values, *job, *running, report)
             else:

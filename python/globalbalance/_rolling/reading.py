@@ -23,6 +23,7 @@ from .._data.clock import Clock
 from .._data.table import TableLike
 from .._explain import Explanation
 from .._explain.display import CAVEAT, both_ends, ends, has_effects
+from .._explain.groups import Groups
 from .._explain.jackknife import NEGLIGIBLE
 from .._indicators import catalogue
 from .._quality import wording
@@ -307,7 +308,7 @@ def latest(
     above: float | str | None = None,
     max_age: float | str | datetime.timedelta | None = None,
     now: datetime.date | str | None = None,
-    groups: Mapping[Any, Hashable] | pd.Series[Any] | None = None,
+    groups: Groups | None = None,
     binarize: float | None = None,
     beta: float = 1.0,
     tolerance: float | None = None,
@@ -335,7 +336,7 @@ def latest(
         ``"36h"``. Dates without a time of day age by whole calendar days.
     now : datetime or str, optional
         The time that age is measured at. By default the present.
-    groups : mapping or Series, optional
+    groups : mapping, Series or path, optional
         Each asset's group, as in `explain`.
     window, binarize, beta, method, halflife, min_periods, clean, threads, progress
         As in `rolling`.

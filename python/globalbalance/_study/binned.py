@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._base import checks
+from .._base import checks, levels
 from .._base.arrays import Floats
 from .._data.bounds import WindowLike
 from .._data.table import TableLike, as_returns
@@ -101,7 +101,8 @@ def binned_statistics(
         Read `bins` as quantiles of the indicator, so that a number gives bins of equal count. A
         value that fills two or more of the edges, as k = 1 often does, gets a bin of its own.
     level : float
-        Probability of the tail.
+        The probability of the tail: 0.05 gives the 95% value at risk. It is not a confidence level,
+        as it is in `Rolling.interval` and `significance`, and 0.9 or more gives a `DataWarning`.
     confidence : float, optional
         For example 0.95, to add intervals from a circular block bootstrap. The rows must be in
         order of time. A bin filled by only one or two episodes gets NaN limits.
@@ -128,7 +129,7 @@ def binned_statistics(
     >>> table["mean"].tolist()
     [3.0, -3.0]
     """
-    level = checks.real("level", level, above=0, below=1)
+    level = levels.tail("level", level)
     resampling = bootstrap(confidence, block, draws, seed)
     binning, outcomes = assign_outcome(indicator, outcome, bins, quantiles)
     groups = binning.split(outcomes)
@@ -177,7 +178,7 @@ def pooled_value_at_risk(
     window : int, str or timedelta
         The rows in the windows that gave `indicator`, or their span of time.
     bins, quantiles, level
-        As in `binned_statistics`.
+        As in `binned_statistics`: ``level=0.05`` gives the 95% value at risk.
 
     Returns
     -------
@@ -192,7 +193,7 @@ def pooled_value_at_risk(
     >>> int(gb.pooled_value_at_risk(balance, returns, 20)["observations"].sum())
     20000
     """
-    level = checks.real("level", level, above=0, below=1)
+    level = levels.tail("level", level)
     table, series = as_returns(returns), as_series(indicator, "indicator")
     valued = series.notna().to_numpy()
     spans, found = spans_at(series.index, valued, table.index, window, "indicator")

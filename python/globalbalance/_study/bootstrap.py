@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, levels
 from .._base.arrays import Floats
 from .._base.options import MOST_ROWS
 from .._runtime import core
@@ -79,7 +79,7 @@ def bootstrap(
     seed = checks.seed(seed, maximum=None)
     if confidence is None:
         return None
-    return Bootstrap(checks.real("confidence", confidence, above=0, below=1), block, draws, seed)
+    return Bootstrap(levels.coverage("confidence", confidence), block, draws, seed)
 
 
 def _memory(series: Floats) -> int:

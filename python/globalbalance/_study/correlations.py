@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._base import checks
 from .._base.arrays import Floats
+from .._base.spelling import suggestion
 from .._data.bounds import WindowLike
 from .._data.table import TableLike, as_returns
 from .._rolling.series import rolling, silenced
@@ -84,7 +85,8 @@ def indicator_correlations(
         raise ValueError("indicators has one series; give two or more to correlate")
     against = frame.columns[0] if against is None else against
     if against not in frame.columns:
-        raise ValueError(f"against must be one of {frame.columns.tolist()}, not {against!r}")
+        hint = suggestion(against, frame.columns)
+        raise ValueError(f"against must be one of {frame.columns.tolist()}, not {against!r}{hint}")
     periods = {"all": (None, None)} if periods is None else periods
     if not isinstance(periods, Mapping) or not periods:
         raise TypeError(f"periods must be a dict of name: (first, last), not {periods!r}")

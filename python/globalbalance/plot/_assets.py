@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._base import checks
+from .._base.spelling import either
 from .._base.words import shortened, show
+from .._rolling.labels import position_by
 from .._study.series import as_frame, as_series
 from ._axes import BLUE, PLAIN, TimeAxis, axes, label_decades
 
@@ -80,26 +82,23 @@ def local_balance(
     return ax
 
 
-def _one_window(shares: pd.DataFrame | pd.Series[float], date: Hashable | None) -> pd.Series[float]:
+def _one_window(shares: pd.DataFrame | pd.Series[float], at: Hashable) -> pd.Series[float]:
     if not isinstance(shares, pd.DataFrame):
-        if date is not None:
-            raise TypeError("date selects a row of a DataFrame, but shares is one window already")
+        if at is not None:
+            raise TypeError("a date selects a row of a DataFrame, but shares is one window already")
         return as_series(shares, "shares")
-    try:
-        rows = shares if date is None else shares.loc[:date]
-    except (KeyError, TypeError, ValueError) as error:
-        raise ValueError(f"date must be a label like those of shares, not {date!r}") from error
-    if rows.empty:
-        raise ValueError(f"shares has no window that ends by {show(date)}; give a later date")
-    return as_series(rows.iloc[-1], "shares")
+    if shares.empty:
+        raise ValueError("shares is empty; pass the result of Rolling.imbalance_share")
+    return as_series(shares.iloc[position_by(shares.index, at)], "shares")
 
 
 def imbalance_share(
     shares: pd.DataFrame | pd.Series[float],
-    date: Hashable | None = None,
+    at: Hashable = None,
     *,
     top: int = 15,
     ax: Axes | None = None,
+    date: Hashable = None,
 ) -> Axes:
     """Draw the assets with the largest imbalance share in one window.
 
@@ -109,11 +108,13 @@ def imbalance_share(
     ----------
     shares : DataFrame or Series
         From `Rolling.imbalance_share`, or the shares of one network.
-    date : label, optional
+    at : date or label, optional
         Take the last window that ends on or before it; by default the last of all.
     top : int
         Number of assets.
     ax : Axes, optional
+    date : optional
+        Another name for `at`.
 
     Returns
     -------
@@ -126,7 +127,7 @@ def imbalance_share(
     5
     """
     top = checks.integer("top", top, minimum=1)
-    window = _one_window(shares, date)
+    window = _one_window(shares, either("at", at, "date", date))
     largest = window.dropna().sort_values(ascending=False, kind="stable").iloc[:top]
     if largest.empty:
         raise ValueError(f"the window at {show(window.name)} has no shares; give another date")

@@ -229,8 +229,8 @@ def ordered_matrix(
     ----------
     network : Explanation, array, DataFrame, sparse matrix or graph
         An explanation brings its factions and groups. For an undirected network, the factions are
-        those of ``frustration(network, time_limit=0)``.
-    groups : mapping or Series, optional
+        those of ``frustration(network, time_limit=0)``. They are numbered from 0, the larger.
+    groups : mapping, Series or path, optional
         From node to group.
     weight : str or False, optional
         For a graph: the edge attribute to read, as for `global_balance`.

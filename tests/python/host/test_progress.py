@@ -30,7 +30,7 @@ def test_a_bar_that_is_asked_for_ends_full(run, capsys):
             run(progress=True, executor=executor)
             out, err = capsys.readouterr()
             assert out == ""
-            assert "100/100" in err.split("\r")[-1]
+            assert re.match(r"\w[\w ]+: 100%.*100/100", err.split("\r")[-1])
     with pytest.raises(TypeError, match="progress must be True, False or None"):
         run(progress="yes")
 
@@ -79,7 +79,7 @@ def test_a_long_run_on_a_terminal_shows_a_bar_and_stops_on_ctrl_c(columns):
         "try: gb.monte_carlo_summary(50, 10**9, threads=1)\n"
         "except KeyboardInterrupt: print('stopped', end='')"
     )
-    seen, bar = b"", rb"\r +0%.*?([\d.]+k?)/1\.00G.*?draws"
+    seen, bar = b"", rb"\rMonte Carlo: +0%.*?([\d.]+k?)/1\.00G.*?draws"
     with subprocess.Popen([sys.executable, "-c", code], stdout=theirs, stderr=theirs) as child:
         os.close(theirs)
         try:

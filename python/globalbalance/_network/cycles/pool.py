@@ -21,6 +21,7 @@ def in_batches(
     count: int,
     size: int,
     threads: int,
+    label: str,
     unit: str,
     progress: bool | None,
 ) -> list[Result]:
@@ -29,7 +30,7 @@ def in_batches(
     threads = min(threads or core.default_threads(), len(batches))
     results = []
     found = _on_threads(work, batches, threads) if threads > 1 else (work(one) for one in batches)
-    with progress_bar(count, unit, progress) as report, closing(found):
+    with progress_bar(label, count, unit, progress) as report, closing(found):
         for result in found:
             results.append(result)
             report(batches[len(results) - 1].stop)

@@ -254,7 +254,7 @@ def _at_nodes(walks: Walks, nodes: NDArray[np.intp], threads: int, progress: boo
         return walks.at_nodes(nodes[batch])
 
     size = traces.block_size(walks)
-    sums = np.dstack(in_batches(work, len(nodes), size, threads, "nodes", progress))
+    sums = np.dstack(in_batches(work, len(nodes), size, threads, "semiwalks", "nodes", progress))
     sums[:, 2] = walks.returns()[:, nodes]
     return sums
 

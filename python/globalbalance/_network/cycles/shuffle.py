@@ -190,7 +190,9 @@ def sign_shuffle(
     if not math.isfinite(observed):
         raise ValueError(f"{name} of the network is {observed}; choose another statistic")
     size = min(_STACKED_VALUES // n**2, 128) if stacked else 1
-    values = np.concatenate(in_batches(work, draws, size, threads, "draws", progress))
+    values = np.concatenate(
+        in_batches(work, draws, size, threads, "sign shuffle", "draws", progress)
+    )
     if not np.isfinite(values).all():
         raise ValueError(
             f"{name} is not finite on some shuffled networks; choose another statistic"

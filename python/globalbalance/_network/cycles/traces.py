@@ -32,7 +32,10 @@ def exact_traces(walks: Walks, threads: int, progress: bool | None) -> Floats:
     def work(nodes: range) -> Floats:
         return np.asarray(walks.at_nodes(np.array(nodes)).sum(axis=2))
 
-    sums = np.sum(in_batches(work, walks.n, block_size(walks), threads, "nodes", progress), axis=0)
+    sums = np.sum(
+        in_batches(work, walks.n, block_size(walks), threads, "semiwalks", "nodes", progress),
+        axis=0,
+    )
     sums[:, 2] = walks.returns().sum(axis=1)
     return np.asarray(sums)
 
@@ -58,7 +61,9 @@ def sampled_traces(walks: Walks, seed: int, threads: int, progress: bool | None)
         return walks.forms(x)
 
     size = min(block_size(walks), 16)
-    forms = np.dstack(in_batches(work, rank + _PROBES, size, threads, "vectors", progress))
+    forms = np.dstack(
+        in_batches(work, rank + _PROBES, size, threads, "semiwalks", "vectors", progress)
+    )
     sums = forms[..., :rank].sum(axis=2, keepdims=True) + forms[..., rank:]
     sums[:, 2] = walks.returns().sum(axis=1, keepdims=True)
     sums[:, 3:5] = walks.short_traces()[:, : walks.longest - 2, None]
@@ -76,4 +81,6 @@ def _leading_span(walks: Walks, seed: int, threads: int) -> Floats:
             x = np.linalg.qr(matrix @ (matrix @ x))[0]
         return x
 
-    return np.linalg.qr(np.hstack(in_batches(work, 2, 1, threads, "matrices", False)))[0]
+    return np.linalg.qr(np.hstack(in_batches(work, 2, 1, threads, "semiwalks", "matrices", False)))[
+        0
+    ]

@@ -61,7 +61,8 @@ def frustration(
     -------
     Frustration
         The split, its cost, and a lower bound on the cost of any other. With weights that are not
-        whole numbers, "proved" holds to the solver's tolerance, 1e-7 of the cost.
+        whole numbers, "proved" holds to the solver's tolerance, 1e-7 of the cost. Factions are
+        numbered from 0, the largest.
 
     Examples
     --------

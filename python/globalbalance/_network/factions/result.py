@@ -26,7 +26,8 @@ class Frustration(Displayed):
     total_weight : float
         The sum of the absolute weights.
     factions : Series
-        The faction of each node. They are numbered by size, from 0 for the largest.
+        The faction of each node. They are numbered by size, from 0 for the largest. The ``network``
+        command numbers them from 1.
     directed : bool
         Whether the sums are over arcs, so that a pair of nodes may count twice.
     seed : int
@@ -69,7 +70,7 @@ class Frustration(Displayed):
         sizes = pd.DataFrame({"nodes": np.bincount(self.factions)})
         tables = [
             facts("Frustration", {name: getattr(self, name) for name in figures}),
-            ShortTable("Factions", sizes, "faction"),
+            ShortTable("Factions, numbered from 0", sizes, "faction"),
             ShortTable("Heaviest edges that contradict the split", self.edges),
         ]
         return View(f"This split {status}.", [table for table in tables if len(table.frame)])
