@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except UsageError as error:
         say("error", str(error))
     except (ValueError, TypeError, OSError, ImportError, OverflowError, MemoryError) as error:
-        say("error", describe(error))
+        say("error", describe(error, arguments))
         if isinstance(error, OSError) and error.filename is None:
             drop(sys.stdout)
     except Exception as error:
@@ -46,15 +46,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None, arguments: Namespace) -> None:
     try:
-        build_parser().parse_args(argv, arguments)
+        (parser := build_parser()).parse_args(argv, arguments)
     except SystemExit:  # after --help or --version
         return
+    if arguments.command is None:  # argparse would say so in place of naming a mistyped flag
+        parser.error("the following arguments are required: COMMAND")
     from .._base.files import expand
     from . import output
 
     if hasattr(arguments, "files"):
         arguments.files = [file for name in arguments.files for file in expand(name)]
     output.check_target(arguments)
+    arguments.format = output.format_of(arguments)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         for category in (UserWarning, RuntimeWarning):
@@ -63,6 +66,6 @@ def _run(argv: Sequence[str] | None, arguments: Namespace) -> None:
         notes = COMMANDS[arguments.command].run(arguments)
     # Notes come last, so that a failure is one line, and they are not scrolled away by the data.
     for note in [] if arguments.quiet else notes:
-        say("note", describe(note))
+        say("note", describe(note, arguments))
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        say("warning", describe(message))
+        say("warning", describe(message, arguments))

@@ -6,10 +6,11 @@ import argparse
 import decimal
 import re
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn
 
 from .._base.options import OPTIONS
+from .._base.spelling import suggestion
 
 
 class UsageError(Exception):
@@ -26,7 +27,23 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         """Refuse the arguments."""
-        raise UsageError(f"{message}; see {self.prog} --help")
+        see = " See" if message.endswith("?") else "; see"
+        raise UsageError(f"{message}{see} {self.prog} --help")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Refuse an unknown flag here, where the command's own flags can be offered."""
+        found, rest = super().parse_known_args(args, namespace)
+        if rest:
+            flags = (word.partition("=")[0] for word in rest if word.startswith("-"))
+            hint = suggestion(next(flags, None), self._option_string_actions)
+            self.error(f"unrecognized arguments: {' '.join(rest)}{hint}")
+        return found, rest
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            known, hint = ", ".join(map(repr, action.choices)), suggestion(value, action.choices)
+            message = f"invalid choice: {value!r} (choose from {known}){hint}"
+            raise argparse.ArgumentError(action, message)
 
 
 def count(text: str) -> int:
@@ -38,6 +55,19 @@ def count(text: str) -> int:
     except (ArithmeticError, ValueError):
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def count_or(word: str, meaning: object) -> Callable[[str], Any]:
+    """Return a reader of a whole number, or of one word that stands for `meaning`."""
+
+    def read(text: str) -> object:
+        try:
+            return meaning if text == word else count(text)
+        except argparse.ArgumentTypeError as error:
+            hint = suggestion(text, [word])
+            raise argparse.ArgumentTypeError(f"{error}, nor {word!r}{hint}") from None
+
+    return read
 
 
 def _separator(text: str) -> str:
@@ -52,8 +82,15 @@ def _rows(text: str) -> list[int]:
     return [count(part) for part in text.split(",")]
 
 
-def add_command(commands: Any, name: str, summary: str, usage: str, *examples: str) -> Parser:
-    """Add a command with the options that all have."""
+def add_command(
+    commands: Any,
+    name: str,
+    summary: str,
+    usage: str,
+    *examples: str,
+    formats: Sequence[str] = ("csv",),
+) -> Parser:
+    """Add a command with the options that all have. The first of its `formats` is the default."""
     lines = "".join(f"\n  globalbalance {name} {example}" for example in examples)
     parser: Parser = commands.add_parser(
         name,
@@ -66,6 +103,9 @@ def add_command(commands: Any, name: str, summary: str, usage: str, *examples: s
     default = "report.html; - for standard output" if name == "report" else "standard output"
     add = parser.add_argument
     add("-o", "--output", metavar="FILE", help=f"where to write (default: {default})")
+    parser.set_defaults(formats=formats)
+    if len(formats) > 1:
+        add("--format", choices=formats, help=f"default: by the name of -o, else {formats[0]}")
     add("-q", "--quiet", action="store_true", help="no notes and no progress bar")
     if name != "merge":
         add("--threads", type=count, metavar="N", help="default: all cores")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import globalbalance as gb
 
+from .._base.spelling import suggestion
 from .arguments import (
     Parser,
     UsageError,
@@ -86,6 +87,7 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
         if not os.path.exists(layout):
             raise UsageError(
                 f"--layout takes {', '.join(_SHAPES)} or a file, and {layout!r} is none"
+                + suggestion(layout, _SHAPES)
             )
         options["layout"] = gb.FileLayout.load(layout)
     if pairs := options.get("where"):

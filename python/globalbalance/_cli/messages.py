@@ -10,34 +10,49 @@ import os
 import re
 import shlex
 import sys
+from argparse import Namespace
 
 from .pipes import drop
 
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+_PATHS = ("output", "groups", "layout", "correlation", "checkpoint", "save_layout")
 
 
 @functools.cache
-def _python() -> re.Pattern[str]:
+def _python() -> str:
     """Match what a message says in Python's terms. Every flag has the name of its keyword."""
     from .parser import flags
 
     keywords = "|".join(flag.replace("-", "_") for flag in flags())
-    return re.compile(
-        rf"(?<![\w/.-])(?P<name>{keywords})="
-        rf"(?P<value>{_STRING}|True\b|\{{[^{{}}]*\}}|"
-        rf"\[(?:{_STRING}|[-\d., e])*\]|-?\d[\w.+-]*(?<!\.))?"
-        rf"|(?P<bare>^(?:{keywords})(?= must| is )|\b(?:min_periods|halflife)\b)"
-        r"|(?P<summary>\bmonte_carlo_summary\b(?:\(\S*\))?)"
+    return (
+        rf"(?<![^\s(])(?:(?P<name>{keywords})="
+        rf"(?P<value>{_STRING}|True|\{{[^{{}}]*\}}|\[(?:{_STRING}|[-\d., e])*\]|{_NUMBER})?"
+        rf"|(?P<bare>^(?:{keywords})(?= must| is )|min_periods|halflife)"
+        r"|(?P<summary>monte_carlo_summary(?:\(\S*\))?))"
+        r"(?=[,;:.)?]*(?:\s|$))"  # only whole words, so not a part of a file's name
         rf"|(?<!\w)(?:{_STRING})"  # a user's own text, which stays as it is
     )
 
 
-def _reword(match: re.Match[str]) -> str:
+def _file_names(arguments: Namespace, text: str) -> list[str]:
+    """Return the names of the user's files in a message that would pass for Python."""
+    paths = [*getattr(arguments, "files", []), *(getattr(arguments, key, None) for key in _PATHS)]
+    names = set()
+    for path in filter(None, paths):
+        names |= {path, os.path.basename(os.path.normpath(path))}
+        with contextlib.suppress(OSError, ValueError):
+            names.update(os.listdir(path))
+    found = (name for name in names if name in text and re.search(_python(), name))
+    return sorted(found, key=len, reverse=True)
+
+
+def _reword(renamed: dict[str, str], match: re.Match[str]) -> str:
     if match["summary"]:
         return "--summary"
     if not (name := match["name"] or match["bare"]):
         return match[0]
-    flag, value = "--" + name.replace("_", "-"), match["value"]
+    flag, value = "--" + renamed.get(name, name).replace("_", "-"), match["value"]
     if value in (None, "True"):
         return flag
     values = [value]
@@ -52,8 +67,11 @@ def _reword(match: re.Match[str]) -> str:
     return " ".join(f"{flag}{'=' if v.startswith('-') else ' '}{shlex.quote(v)}" for v in values)
 
 
-def describe(problem: str | BaseException) -> str:
-    """Return a message with each Python keyword, such as field='Open', written as its flag."""
+def describe(problem: str | BaseException, arguments: Namespace, **renamed: str) -> str:
+    """Return a message with each Python keyword, such as field='Open', written as its flag.
+
+    `renamed` gives the flag of a keyword that goes by another name.
+    """
     if isinstance(problem, OSError) and problem.strerror:
         reason = problem.strerror
         if isinstance(problem, FileNotFoundError) and getattr(problem, "winerror", None):
@@ -62,7 +80,9 @@ def describe(problem: str | BaseException) -> str:
         return f"{problem.filename or 'cannot write the output'}: {reason}"
     if isinstance(problem, MemoryError) and not str(problem):
         return "there is not enough memory; try less data"
-    return _python().sub(_reword, str(problem))
+    text = str(problem)
+    own = map(re.escape, _file_names(arguments, text))
+    return re.sub("|".join([*own, _python()]), functools.partial(_reword, renamed), text)
 
 
 def say(kind: str, message: str) -> None:

@@ -68,7 +68,7 @@ class Measures:
         size, entries = self._given.shape[0], self._given.nnz
         self._part("local-balance", self._local_balance)
         self._class()
-        self._part("global-balance", lambda: self._ratio("global_balance"))
+        self._part("global-balance", lambda: self._ratio("global_balance", "tolerance"))
         self._part("condition-ratio", lambda: self._ratio("condition_ratio"))
         self.first_columns = list(self.nodes), list(self.whole)
         self._sizes()
@@ -107,9 +107,9 @@ class Measures:
         if found.factions is not None:
             self.nodes["faction"] = np.where(self.nodes.index.isin(found.factions[0]), 1, 2)
 
-    def _ratio(self, name: str) -> None:
+    def _ratio(self, name: str, *options: str) -> None:
         function = getattr(gb, f"log_{name}")
-        log = function(self._undirected, **self._with("beta", "threads", "progress"))
+        log = function(self._undirected, **self._with("beta", "threads", "progress", *options))
         with np.errstate(over="ignore"):  # the logarithm beside it still holds the value
             self.whole |= {name: float(np.exp(log)), f"log_{name}": log}
 

@@ -17,7 +17,12 @@ def add_noise_arguments(parser: Parser) -> None:
     """Add --interval, --level and --moves."""
     add = parser.add_argument
     add("--interval", action="store_true", help="add lower and upper: the noise of global_balance")
-    add("--level", type=float, metavar="SHARE", help="of the interval (default: 0.95)")
+    add(
+        "--level",
+        type=float,
+        metavar="SHARE",
+        help="the confidence level (default: 0.95, for 95%%)",
+    )
     add(
         "--moves",
         action="store_true",

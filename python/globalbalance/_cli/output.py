@@ -7,6 +7,7 @@ import contextlib
 import errno
 import gzip
 import os
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,9 +16,16 @@ from .._base.csv import as_cell, csv
 from .._base.files import atomic_write, check_not_in_use, names_a_folder
 from .pipes import closed_pipes
 
-__all__ = ["as_cell", "check_target", "csv", "is_file", "target", "write"]
+__all__ = ["as_cell", "check_target", "csv", "format_of", "is_file", "target", "write"]
 
-_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pdf", ".zip", ".bz2", ".xz")
+_ENDINGS = {"text": ".txt", "csv": ".csv", "json": ".json", "html": ".html", "parquet": ".parquet"}
+# An ending that is not named here, such as .txt or .out, promises no format.
+_WRITTEN = {".csv": "csv", ".json": "json", ".html": "html", ".htm": "html", ".parquet": "parquet"}
+_TEXT = re.compile(r"\.(csv|tsv|jsonl?|ndjson|html?|xml|ya?ml|toml|svg|tex|graphml|gml|gexf|mtx)")
+_BINARY = re.compile(
+    r"\.(xls[xmb]?|ods|parquet|pq|feather|arrow|orc|avro|h5|hdf5|np[yz]|pkl|pickle|mat|dta|rds"
+    r"|sqlite|pdf|docx|png|jpe?g|zip|bz2|xz|zst|lz4|7z|tar|tgz)"
+)
 
 
 def target(arguments: argparse.Namespace) -> str:
@@ -40,11 +48,6 @@ def check_target(arguments: argparse.Namespace) -> None:
         raise FileNotFoundError(errno.ENOENT, "no such folder for the output", str(path.parent))
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), name)
-    draws = arguments.command == "monte-carlo" and not arguments.summary
-    if path.suffix.lower() in _OTHER_FORMATS and not (draws and path.suffix.lower() == ".parquet"):
-        usual = ".html" if arguments.command == "report" else ".csv or .csv.gz"
-        usual = ".csv, .csv.gz or .parquet" if draws else usual
-        raise ValueError(f"cannot write a {path.suffix} file; end the name with {usual}")
     others = (getattr(arguments, option, None) for option in ("correlation", "groups", "layout"))
     inputs = [*getattr(arguments, "files", []), *others]
     for source in map(Path, filter(None, inputs)):
@@ -53,6 +56,24 @@ def check_target(arguments: argparse.Namespace) -> None:
         if source.is_dir() and path.parent.samefile(source) and arguments.command != "report":
             raise ValueError(f"{name} would be read as an asset next time; write it elsewhere")
     check_not_in_use(name)
+
+
+def format_of(arguments: argparse.Namespace) -> str:
+    """Return the format to write: that of --format, or of the name, or else the command's first.
+
+    A name that promises a format which the command cannot write is refused.
+    """
+    formats, asked = list(arguments.formats), getattr(arguments, "format", None)
+    name = target(arguments).lower()
+    if arguments.command == "monte-carlo" and not arguments.summary:
+        formats.append("parquet")
+    ending = Path(name.removesuffix(".gz")).suffix
+    if _WRITTEN.get(ending) in formats:
+        return asked or _WRITTEN[ending]
+    if _BINARY.fullmatch(ending) or (_TEXT.fullmatch(ending) and not asked):
+        endings = " or ".join(_ENDINGS[one] for one in formats)
+        raise ValueError(f"cannot write a {ending} file here; end the name with {endings}")
+    return str(asked or formats[0])
 
 
 def is_file(arguments: argparse.Namespace) -> bool:

@@ -19,7 +19,7 @@ def build_parser() -> argparse.ArgumentParser:
         "  globalbalance rolling prices.csv --window 20",
     )
     parser.add_argument("--version", action="version", version=f"globalbalance {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for module in COMMANDS.values():
         module.add(commands)
     return parser

@@ -11,6 +11,7 @@ import globalbalance as gb
 
 from .._base.options import OPTIONS, STEPPING
 from .arguments import Parser, UsageError
+from .messages import describe
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +42,7 @@ def read_groups_argument(
     try:
         groups = gb.read_groups(arguments.groups, field=arguments.group_column)
     except ValueError as error:  # --field is taken by the prices
-        raise ValueError(re.sub(r"\bfield= ?", "--group-column ", str(error))) from None
+        raise UsageError(describe(error, arguments, field="group_column")) from None
     note = assign(groups, assets, check=False).note()
     return groups, [*groups.attrs["notes"], *filter(None, [note])]
 

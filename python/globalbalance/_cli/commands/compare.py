@@ -25,6 +25,7 @@ def add(commands: Any) -> None:
         USAGE,
         "prices.csv --at 2020-03-20 --against 2020-02-21",
         "--demo --format json",
+        formats=("text", "json"),
     )
     add_market_arguments(compare)
     add = compare.add_argument
@@ -35,7 +36,6 @@ def add(commands: Any) -> None:
         help="the other window (default: the last one before that shares no row)",
     )
     add_options(compare, UNSTEPPED)
-    add("--format", choices=["text", "json"], help="default: by the name of -o, else text")
 
 
 def _as_json(found: gb.Comparison) -> str:
@@ -62,7 +62,6 @@ def run(arguments: Namespace) -> list[str]:
     roll = gb.rolling(returns, **given(arguments, [*UNSTEPPED, "threads"]))
     against = label_of(arguments.against, roll.index, "--against")
     found = roll.compare(against, label_of(arguments.at, roll.index))
-    named_json = str(arguments.output).lower().removesuffix(".gz").endswith(".json")
-    as_json = arguments.format == "json" if arguments.format else named_json
-    output.write(arguments, [_as_json(found) if as_json else str(found), "\n"])
+    text = _as_json(found) if arguments.format == "json" else str(found)
+    output.write(arguments, [text, "\n"])
     return notes

@@ -31,21 +31,21 @@ def add(commands: Any) -> None:
         USAGE,
         "prices.csv --at 2020-05-22 --groups sectors.csv",
         "--demo --format json",
+        formats=("text", "csv", "json"),
     )
+    explain.description = f"{explain.description}\nFactions are numbered from 0, the larger."
     add_market_arguments(explain)
     add = explain.add_argument
     add("--at", metavar="DATE", help="the last window that ends by then (default: the latest)")
     add_groups_argument(explain)
     add_options(explain, UNSTEPPED)
-    add("--format", choices=["text", "csv", "json"], help="default: by the name of -o, else text")
     tables = ["assets", "groups", "days", "edges"]
     add("--of", choices=tables, help="the table of a CSV (default: assets)")
     add("--top", type=count, metavar="N", help="rows of each list in the text (default: 10)")
 
 
 def _format(arguments: Namespace) -> str:
-    suffix = str(arguments.output).lower().removesuffix(".gz").rpartition(".")[2]
-    form: str = arguments.format or (suffix if suffix in ("csv", "json") else "text")
+    form: str = arguments.format
     if arguments.of and form != "csv":
         raise UsageError("--of chooses the table of a CSV; add --format csv")
     if arguments.of == "groups" and not arguments.groups:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 from ..arguments import UsageError, add_command
@@ -20,6 +21,7 @@ def add(commands: Any) -> None:
         "prices.csv",
         "downloads/ --field Close",
         "prices.csv --save-layout layout.json",
+        formats=("text",),
     )
     inspect.add_argument(
         "files", nargs="+", metavar="PRICES", help="files or folders; - for standard input"
@@ -38,8 +40,11 @@ def run(arguments: Namespace) -> list[str]:
     if (saved := arguments.save_layout) == "-":
         raise UsageError("--save-layout takes a file, as the account goes to standard output")
     if saved is not None:
-        output.check_target(Namespace(**{**vars(arguments), "output": saved, "layout": None}))
-    lines, layout = inspect(arguments.files, reading_options(arguments), describe)
+        changed = {"output": saved, "layout": None, "formats": ["json"], "format": None}
+        output.check_target(saving := Namespace(**vars(arguments) | changed))
+        output.format_of(saving)
+    reword = partial(describe, arguments=arguments)
+    lines, layout = inspect(arguments.files, reading_options(arguments), reword)
     if saved is not None:
         layout.save(saved)
     output.write(arguments, (line + "\n" for line in lines))

@@ -28,6 +28,7 @@ def add(commands: Any) -> None:
         USAGE,
         "prices.csv --above 0.9 --max-age 4D",
         "prices.csv --above 95% --format json",
+        formats=("text", "json"),
     )
     add_market_arguments(latest)
     add_options(latest, UNSTEPPED)
@@ -35,7 +36,6 @@ def add(commands: Any) -> None:
     add = latest.add_argument
     add("--above", metavar="LEVEL", help="a balance such as 0.9, or a percentile such as 95%%")
     add("--max-age", metavar="AGE", help="older data are unfit: days, or a span such as 36h")
-    add("--format", choices=["text", "json"], default="text", help="default: text")
 
 
 def run(arguments: Namespace) -> list[str]:

@@ -14,17 +14,13 @@ from ..arguments import (
     add_command,
     add_options,
     count,
+    count_or,
     given,
     progress,
 )
 from ..indicators import add_indicators, parse_indicators
 from ..messages import describe, say
 from .merge import add_limits, limits, summary_table
-
-
-def _seed(text: str) -> int | str:
-    return text if text == "random" else count(text)
-
 
 _OPTIONS = [*OF_THE_ESTIMATOR, "binarize", "beta", "tolerance"]
 
@@ -50,7 +46,9 @@ def add(commands: Any) -> None:
     option("--window", type=count, metavar="ROWS", help="draw sample correlations of so many rows")
     option("--correlation", metavar="FILE", help="with --window: the true correlation matrix")
     option("--df", type=float, help="with --window: Student-t rows of these degrees of freedom")
-    option("--seed", type=_seed, help="a whole number, or random (default: 0)")
+    option(
+        "--seed", type=count_or("random", "random"), help="a whole number, or random (default: 0)"
+    )
     option("--start", type=count, metavar="N", help="number of the first draw, to split a run")
     option("--checkpoint", metavar="FILE", help="save progress here; the same command carries on")
     add_limits(parser, "with --summary: add")
@@ -95,7 +93,7 @@ def run(arguments: Namespace) -> list[str]:
             )
         except KeyboardInterrupt as stop:
             if stop.args:
-                say("note", describe(stop))
+                say("note", describe(stop, arguments))
             raise
         if random and checkpoint is not None:
             notes = [*notes, f"seed={summary.seed} repeats this run"]

@@ -8,9 +8,19 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from ..arguments import add_command, add_options, add_text_arguments, count, given, progress
+from ..._base.options import check
+from ..arguments import (
+    add_command,
+    add_options,
+    add_text_arguments,
+    count,
+    count_or,
+    given,
+    progress,
+)
 
 _MOST_ON_A_SCREEN = 120  # nodes
+_NUMBERING = "Factions are numbered from 1 here, and from 0 in Python."
 _PARTS = [
     "global-balance",
     "condition-ratio",
@@ -33,10 +43,6 @@ def _signs(text: str) -> dict[Any, float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as ally=1,foe=-1") from None
 
 
-def _factions(text: str) -> int | None:
-    return None if text == "any" else count(text)
-
-
 def add(commands: Any) -> None:
     """Add the command and its arguments."""
     network = add_command(
@@ -47,7 +53,9 @@ def add(commands: Any) -> None:
         "edges.csv",
         "senate.graphml --factions any -o nodes.csv",
         "ratings.csv.gz --symmetrize sign --also shuffle --format json",
+        formats=("text", "csv", "json"),
     )
+    network.description = f"{network.description}\n{_NUMBERING}"
     option = network.add_argument
     option(
         "files",
@@ -56,7 +64,6 @@ def add(commands: Any) -> None:
         help="an edge list, a matrix, GraphML, GML, GEXF, Pajek, DL or Matrix Market; - for "
         "standard input",
     )
-    option("--format", choices=["text", "csv", "json"], help="default: by -o's suffix, else text")
     direction = network.add_mutually_exclusive_group().add_argument
     direction(
         "--directed", action="store_true", help="take each row as an arc (default: if two differ)"
@@ -67,7 +74,11 @@ def add(commands: Any) -> None:
         help="merge the two directions of an edge; sign takes that of their sum",
     )
     option(
-        "--factions", type=_factions, default=2, metavar="N", help="at most, or any (default: 2)"
+        "--factions",
+        type=count_or("any", None),
+        default=2,
+        metavar="N",
+        help="at most, or any (default: 2)",
     )
     option("--unweighted", action="store_true", help="keep only the sign of each weight")
     option(
@@ -88,7 +99,7 @@ def add(commands: Any) -> None:
         "--draws", type=count, metavar="N", help="sign shuffles to test k against (default: 999)"
     )
     option("--seed", type=count, help="default: 0")
-    add_options(network, ["beta"])
+    add_options(network, ["beta", "tolerance"])
     reading = add_text_arguments(network)
     reading("--layout", choices=["edges", "matrix"], help="what the file holds")
     reading("--ends", nargs=2, metavar="NAME", help="the columns of the source and the target")
@@ -105,6 +116,7 @@ def run(arguments: Namespace) -> list[str]:
     from ..._read.options import TextOptions
     from .. import network_measures, networks, output
 
+    check("tolerance", arguments.tolerance)  # before the parts that do not take it
     names = [
         *TextOptions.__annotations__,
         "field",
@@ -120,16 +132,15 @@ def run(arguments: Namespace) -> list[str]:
     forms = network_measures.forms_of(file, arguments.directed, arguments.symmetrize)
     del file
     also = set(_PARTS if "all" in arguments.also else arguments.also)
-    options = given(arguments, ["beta", "threads", "time_limit", "draws", "seed"])
+    options = given(arguments, ["beta", "tolerance", "threads", "time_limit", "draws", "seed"])
     options |= {"factions": arguments.factions, "progress": progress(arguments)}
     measures = network_measures.Measures(
         forms, options, also | {"shuffle"} if "draws" in options else also
     )
-    suffix = output.target(arguments).lower().removesuffix(".gz").rpartition(".")[2]
-    writer = networks.FORMATS.get(arguments.format or suffix, networks.FORMATS["text"])
-    notes = [*forms.notes, *measures.notes()]
-    chunks, cut = writer(measures), len(measures.nodes) - _MOST_ON_A_SCREEN
-    if writer is networks.FORMATS["text"] and cut > 0 and _on_a_screen(arguments):
+    notes = [*forms.notes, *measures.notes(), _NUMBERING]
+    chunks = networks.FORMATS[arguments.format](measures)
+    cut = len(measures.nodes) - _MOST_ON_A_SCREEN
+    if arguments.format == "text" and cut > 0 and _on_a_screen(arguments):
         chunks = list(chunks)[:-cut]  # or the figures at the top would scroll away
         notes.append(f"Showed {_MOST_ON_A_SCREEN} of the nodes; -o nodes.csv writes them all.")
     output.write(arguments, chunks)

@@ -27,6 +27,7 @@ def add(commands: Any) -> None:
         "prices.csv -o report.html",
         "prices.csv --groups sectors.csv --at 2020-03-16",
         "--demo",
+        formats=("html",),
     )
     add_market_arguments(report)
     add_options(report, OPTIONS)

@@ -52,11 +52,11 @@ def run(arguments: Namespace) -> list[str]:
     from .. import output
 
     wanted = parse_indicators(arguments.indicators or [_DEFAULT])
+    measures = catalogue.parse(wanted)
     returns, notes = read_market(arguments)
     roll = gb.rolling(
         returns, **given(arguments, [*OPTIONS, "threads"]), progress=progress(arguments)
     )
-    measures = catalogue.parse(wanted)
     results = roll._read(measures, explained=True)
     table = frame(results.values, measures, roll.index, returns.columns)
     causes = roll._causes(measures, results)["reason"]
