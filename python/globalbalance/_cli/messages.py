@@ -19,6 +19,12 @@ _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _PATHS = ("output", "groups", "layout", "correlation", "checkpoint", "save_layout")
 
 
+class Verbatim(str):
+    """A note that holds a user's names unquoted, and so is never reworded."""
+
+    __slots__ = ()
+
+
 @functools.cache
 def _python() -> str:
     """Match what a message says in Python's terms. Every flag has the name of its keyword."""
@@ -72,6 +78,8 @@ def describe(problem: str | BaseException, arguments: Namespace, **renamed: str)
 
     `renamed` gives the flag of a keyword that goes by another name.
     """
+    if isinstance(problem, Verbatim):
+        return problem
     if isinstance(problem, OSError) and problem.strerror:
         reason = problem.strerror
         if isinstance(problem, FileNotFoundError) and getattr(problem, "winerror", None):

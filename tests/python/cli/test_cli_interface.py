@@ -103,7 +103,8 @@ def test_a_users_asset_is_not_respelled(run, name):
     prices.iloc[-3, 0] *= 100
     prices.to_csv("p.csv")
     pd.Series("x", prices.columns[1:], name="Sector").rename_axis("Symbol").to_csv("g.csv")
-    said = run("explain p.csv --groups g.csv")[1]
+    said = run("explain p.csv --groups g.csv --format csv")[1]
+    assert f"kept in the network: {name}." in said
     assert f"(bad tick): {name!r} on" in said
     assert f"all the same: {name!r}." in said
 

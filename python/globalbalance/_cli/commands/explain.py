@@ -10,6 +10,7 @@ import globalbalance as gb
 
 from ..arguments import UsageError, add_command, add_options, count, given
 from ..market import USAGE, add_market_arguments, read_market
+from ..messages import Verbatim
 from ..windows import (
     UNSTEPPED,
     add_groups_argument,
@@ -103,5 +104,5 @@ def run(arguments: Namespace) -> list[str]:
         table = _days(why) if of == "days" else getattr(why, of)
         table = table.rename_axis("asset") if of == "assets" else table
         output.write(arguments, output.csv(table, index=of != "edges"))
-        notes.append(why.summary())  # the table does not say which window it is
+        notes.append(Verbatim(why.summary()))  # the table does not say which window it is
     return notes + about_groups
