@@ -18,6 +18,7 @@ from typing import Any
 
 DOCS = Path(__file__).resolve().parent
 PICTURES = "images/examples"
+_SAVING = {"dpi": 90, "bbox_inches": "tight", "metadata": {"Software": None}}
 BLOCK = re.compile(
     rf"^```python\n(?P<code>.*?)^```$(\n\n!\[[^\]]*\]\({PICTURES}/(?P<picture>[\w-]+\.png)\))?",
     re.MULTILINE | re.DOTALL,
@@ -62,7 +63,7 @@ def run(page: Path, pictures: Path) -> None:
             if block["picture"]:
                 if not pyplot.get_fignums():
                     raise AssertionError(f"no figure was drawn for {block['picture']}")
-                pyplot.savefig(pictures / block["picture"], dpi=90, metadata={"Software": None})
+                pyplot.savefig(pictures / block["picture"], **_SAVING)
             pyplot.close("all")
 
 

@@ -2,7 +2,7 @@
 
 Global balance is k = tr exp(C) / tr exp(|C|) for a correlation matrix C, and runs from 0 to 1. In a
 broad stock market it is high in a crisis, when diversifying helps least. But a hedged book or a
-dozen unrelated stocks read high too. Judge k against its own history, at one window length.
+dozen unrelated stocks can read as high. Judge k against its history, at one window length.
 
 >>> import globalbalance as gb
 >>> returns = gb.simulate_market(30, 300)  # or gb.read_returns("prices.csv")
