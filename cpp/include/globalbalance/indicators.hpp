@@ -63,6 +63,7 @@ struct Request {
   /// For group_effect: each asset's group, numbered from zero; negative for an asset in none.
   std::vector<int> groups = {};
   /// A bound, from 1e-10 to 1, on the error of log k and of each effect; wider can be quicker.
+  /// For random draws it covers the log of the condition ratio too.
   std::optional<double> tolerance = std::nullopt;
 };
 

@@ -47,6 +47,13 @@ Engine::Engine(const Kernels& kernels, const Plan& plan, Source& source)
       binary_(kernels),
       covariance_(kernels) {
   if (plan.asset_effects || plan.groups > 0) effects_ = std::make_unique<Effects>(kernels, plan);
+  if (!source.has_lanes()) return;
+  const Needs alone = plan.matrix | plan.network;
+  lane_needs_ = {{{alone | plan.balance, alone}, {plan.balance, Needs{}}}};
+  const double beta = plan.request.beta;
+  if (!alone.any() && takes_single_lanes(plan.n, beta, source.mean_square(), plan.balance)) {
+    single_lanes_ = std::make_unique<SingleLanes>(kernels, plan.n, beta, plan.balance);
+  }
 }
 
 void Engine::split_work(const Execution& execution) {
@@ -108,7 +115,6 @@ void Engine::analyse(size_t index, Analysis& analysis) {
 
   analysis.balanced = plan_.balance.any() && colouring_.is_balanced(network, kernels_);
   Needs both = analysis.balanced ? Needs{} : plan_.balance;
-  if (!binary && source_.has_lanes()) both.slack = 0;  // for the bits of analyse_lanes()
   if (binary) {
     solve_network(network, plan_.network | both, both, analysis.binary, analysis.absolute);
     solver_.solve(source_, false, beta, plan_.matrix, false, analysis.matrix);
@@ -137,25 +143,31 @@ void Engine::analyse(size_t index, Analysis& analysis) {
   effects_->find(network, split_, analysis);
 }
 
-// Small draws stay in lanes from the generator to their spectra, with the bits of analyse().
+// Small draws stay in lanes from the generator to their spectra. Without a tolerance, they have the
+// bits of analyse().
 bool Engine::analyse_lanes(size_t first, size_t count) {
   const size_t n = plan_.n;
   if (!source_.has_lanes() || !plan_.wants_only_values() || !solver_.in_lanes(n)) return false;
   const double* a = source_.lanes(first);
   alignas(64) std::array<double, kMaxWidth> triangles{};
   kernels_.lane_least_triangle(a, n, triangles.data());
-  if (std::count(triangles.data(), triangles.data() + count, 0.0) > 0) return false;
-  for (const bool absolute : {false, true}) {
+  LaneSpectra spectra{count};
+  for (size_t i = 0; i < count; ++i) {
+    Analysis& analysis = batch_[i];
+    source_.load(first + i, analysis.facts);
+    analysis.balanced = plan_.balance.any() && triangles[i] >= 0 &&
+                        (triangles[i] > 0 || colouring_.is_balanced(source_, kernels_));
+    analysis.trace = real(n);
+    (spectra.of[0][i] = &analysis.matrix)->reset(1);
+    (spectra.of[1][i] = &analysis.absolute)->reset(1);
+  }
+  if (single_lanes_) single_lanes_->solve(a, spectra);
+  for (size_t half = 0; half < 2; ++half) {
     for (size_t i = 0; i < count; ++i) {
-      Analysis& analysis = batch_[i];
-      if (!absolute) source_.load(first + i, analysis.facts);
-      analysis.balanced = plan_.balance.any() && triangles[i] > 0;
-      analysis.trace = real(n);
-      const Needs both = analysis.balanced ? Needs{} : plan_.balance;
-      solver_.ask_lane(n, plan_.request.beta, absolute ? both : plan_.matrix | plan_.network | both,
-                       absolute ? analysis.absolute : analysis.matrix);
+      solver_.ask_lane(n, plan_.request.beta, lane_needs_[half][batch_[i].balanced ? 1 : 0],
+                       *spectra.of[half][i]);
     }
-    solver_.solve_lanes(a, absolute);
+    solver_.solve_lanes(a, half == 1);
   }
   return true;
 }

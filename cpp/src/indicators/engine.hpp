@@ -11,6 +11,7 @@
 #include "indicators/formulas.hpp"
 #include "matrix/colouring.hpp"
 #include "matrix/derived.hpp"
+#include "spectra/single_lanes.hpp"
 #include "spectra/solver.hpp"
 
 namespace globalbalance::detail {
@@ -44,6 +45,9 @@ class Engine {
   Covariance covariance_;
   DenseSearch search_;
   std::unique_ptr<Effects> effects_;
+  std::unique_ptr<SingleLanes> single_lanes_;
+  /// For A and for |A|: of a draw that is not balanced, and of one that is.
+  std::array<std::array<Needs, 2>, 2> lane_needs_{};
   std::vector<Analysis> batch_;
 };
 

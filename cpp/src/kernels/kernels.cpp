@@ -8,6 +8,7 @@
 #include "kernels/panels.hpp"
 #include "kernels/random.hpp"
 #include "kernels/ranks.hpp"
+#include "kernels/single_lanes.hpp"
 #include "kernels/tiles.hpp"
 #include "kernels/traces.hpp"
 #include "kernels/vectors.hpp"
@@ -54,7 +55,9 @@ const Kernels GLOBALBALANCE_TABLE = {
     separate,
     lane_least_triangle,
     lane_tridiagonalise,
+    lane_reduce_singles,
     lane_eigenvalues,
+    lane_top_bound,
     lane_log_trace,
     lane_series_traces<>,
     lane_unreduced_traces<>,

@@ -54,6 +54,7 @@ struct Pole {
 constexpr size_t kNarrowPoles = 12;
 constexpr double kNarrowRadius = 4, kNarrowOffset = 2;
 struct NarrowRule {
+  size_t count;
   Pole rising[kNarrowPoles], falling[kNarrowPoles];  // NOLINT(modernize-avoid-c-arrays)
 };
 
@@ -212,11 +213,19 @@ struct Kernels {
   void (*lane_least_triangle)(const double* a, size_t n, double* out);
   /// As tridiagonalise. `work` holds 4 n W values.
   void (*lane_tridiagonalise)(double* a, size_t n, double* d, double* e2, double* work);
+  /// The same in single precision for a unit diagonal: the forms of A, and after them those of |A|.
+  /// Each is exact for a change whose singular values add up to at most its entry in `errors`, even
+  /// with the size of the change's trace added. `work` holds (n + 13) n W / 2 values.
+  void (*lane_reduce_singles)(const double* a, size_t n, double* work, double* d, double* e2,
+                              double* errors);
   /// Replaces d by the eigenvalues, or by NaN if they do not converge; destroys e2. Entries that
   /// zeros in e2 cut off keep their place.
   void (*lane_eigenvalues)(double* d, double* e2, size_t n);
-  /// log tr exp(scale T), with a scale for each lane, or NaN where the rule does not apply.
+  /// At most 1/2 above the largest eigenvalue of scale T, with a scale for each lane, or NaN.
   /// `work` holds 2 n W values.
+  void (*lane_top_bound)(const double* d, const double* e2, size_t n, const double* scale,
+                         double* work, double* out);
+  /// log tr exp(scale T), likewise, or NaN where the rule does not apply.
   void (*lane_log_trace)(const double* d, const double* e2, size_t n, const double* scale,
                          const Pole* poles, size_t pole_count, double* work, double* out);
   /// The same for scale and then for -scale, by a rule for small norms and n <= kLargestInSeries.

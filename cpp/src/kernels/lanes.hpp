@@ -20,79 +20,109 @@ inline void lane_least_triangle(const double* lanes, size_t n, double* out) {
   *vecs(out) = least;
 }
 
-// For `Rows` rows from `first`: A -= v w' + w v', and their share of p = A u.
-template <size_t Rows>
-GLOBALBALANCE_INLINE void update_rows(Vec* __restrict a, size_t first, const Vec* __restrict v,
-                                      const Vec* __restrict w, const Vec* __restrict u,
-                                      Vec* __restrict p) {
+/// term(0) + ... + term(count - 1). No term passes through more than count / Chains + 3 additions.
+template <size_t Chains, class V, class Term>
+GLOBALBALANCE_INLINE V chained_sum(size_t count, const Term& term) {
+  V parts[Chains] = {};
+  size_t j = 0;
+  for (; j + Chains <= count; j += Chains) {
+    GLOBALBALANCE_UNROLL
+    for (size_t c = 0; c < Chains; ++c) parts[c] += term(j + c);
+  }
+  if constexpr (Chains == 1) {
+    return parts[0];
+  } else {
+    GLOBALBALANCE_UNROLL
+    for (size_t c = 0; c + 1 < Chains; ++c) {
+      if (j + c < count) parts[c] += term(j + c);
+    }
+    return (parts[0] + parts[1]) + (parts[2] + parts[3]);
+  }
+}
+
+// For `Rows` rows from `first`: A -= v w' + w v', and their share of p = A u. `Shallow` halves the
+// additions that a term of p passes through, and so the worst case of its rounding.
+template <size_t Rows, bool Shallow, class V>
+GLOBALBALANCE_INLINE void update_rows(V* __restrict a, size_t first, const V* __restrict v,
+                                      const V* __restrict w, const V* __restrict u,
+                                      V* __restrict p) {
   // Copies, since the compiler would load each value again after every store to the matrix.
-  Vec* rows[Rows];
-  Vec across[Rows], v_row[Rows], w_row[Rows], u_row[Rows];
+  V* rows[Rows];
+  V across[Rows], odd[Rows], v_row[Rows], w_row[Rows], u_row[Rows];
   GLOBALBALANCE_UNROLL
   for (size_t r = 0; r < Rows; ++r) {
     rows[r] = a + row_at(first + r);
-    across[r] = Vec{};
+    across[r] = odd[r] = V{};
     v_row[r] = v[first + r], w_row[r] = w[first + r], u_row[r] = u[first + r];
   }
-  const auto update = [&](size_t r, size_t j, Vec v_j, Vec w_j, Vec u_j) {
-    const Vec entry = rows[r][j] - v_row[r] * w_j - w_row[r] * v_j;
+  const auto update = [&](size_t r, size_t j, V v_j, V w_j, V u_j, V& total) {
+    const V entry = rows[r][j] - v_row[r] * w_j - w_row[r] * v_j;
     rows[r][j] = entry;
-    across[r] += entry * u_j;
+    total += entry * u_j;
     return entry;
   };
-  for (size_t j = 0; j < first; ++j) {
-    const Vec v_j = v[j], w_j = w[j], u_j = u[j];
-    Vec down = p[j];
+  const auto column = [&](size_t j, V* totals) {
+    const V v_j = v[j], w_j = w[j], u_j = u[j];
+    V down = Shallow ? -V{} : p[j];  // adding -0 is free
     GLOBALBALANCE_UNROLL
-    for (size_t r = 0; r < Rows; ++r) down += update(r, j, v_j, w_j, u_j) * u_row[r];
-    p[j] = down;
-  }
+    for (size_t r = 0; r < Rows; ++r) down += update(r, j, v_j, w_j, u_j, totals[r]) * u_row[r];
+    p[j] = Shallow ? p[j] + down : down;
+  };
+  size_t j = 0;
+  for (; Shallow && j + 2 <= first; j += 2) column(j, across), column(j + 1, odd);
+  for (; j < first; ++j) column(j, across);
   GLOBALBALANCE_UNROLL
   for (size_t r = 0; r < Rows; ++r) {
     GLOBALBALANCE_UNROLL
     for (size_t c = 0; c < r; ++c) {
-      across[c] += update(r, first + c, v_row[c], w_row[c], u_row[c]) * u_row[r];
+      across[c] += update(r, first + c, v_row[c], w_row[c], u_row[c], across[r]) * u_row[r];
     }
-    update(r, first + r, v_row[r], w_row[r], u_row[r]);
+    update(r, first + r, v_row[r], w_row[r], u_row[r], across[r]);
   }
   GLOBALBALANCE_UNROLL
-  for (size_t r = 0; r < Rows; ++r) p[first + r] = across[r];
+  for (size_t r = 0; r < Rows; ++r) p[first + r] = Shallow ? across[r] + odd[r] : across[r];
 }
 
-// Rows go last to first, each reflection applied during the next one's product.
-inline void lane_tridiagonalise(double* lanes, size_t n, double* diagonal, double* squares,
-                                double* work) {
-  constexpr size_t kRows = W == 8 ? 4 : 2;
-  Vec *a = vecs(lanes), *d = vecs(diagonal), *e2 = vecs(squares);
-  Vec *v = vecs(work), *w = v + n, *u = w + n, *p = u + n;
-  for (size_t i = 0; i < 2 * n; ++i) v[i] = Vec{};
-  e2[n - 1] = Vec{};
+// Rows go last to first, each reflection applied during the next one's product. V is Vec or
+// Singles, and Real its entry.
+template <class V, class Real>
+GLOBALBALANCE_WHOLE void reduce_lanes(V* a, size_t n, V* d, V* e2, V* work) {
+  constexpr bool kSingle = kInLane<Real> == 2;
+  constexpr size_t kRows = W == 8 ? 4 : 2, kLongestChain = kSingle ? 0 : 24;
+  constexpr auto kNegligible = static_cast<Real>(kSingle ? 1e-30 : kNegligibleSquares);
+  V *v = work, *w = v + n, *u = w + n, *p = u + n;
+  for (size_t i = 0; i < 2 * n; ++i) v[i] = V{};
+  e2[n - 1] = V{};
   for (size_t m = n - 1; m > 0; --m) {
-    const Vec* row = a + row_at(m);
-    d[m] = row[m] - 2 * v[m] * w[m];
-    Vec total{};
-    for (size_t j = 0; j < m; ++j) {
-      u[j] = row[j] - v[m] * w[j] - w[m] * v[j];
-      total += u[j] * u[j];
-    }
-    e2[m - 1] = total;
+    const auto sum_of = [m](const auto& term) {
+      return m > kLongestChain ? chained_sum<4, V>(m, term) : chained_sum<1, V>(m, term);
+    };
+    const V *row = a + row_at(m), v_m = v[m], w_m = w[m];
+    d[m] = row[m] - 2 * v_m * w_m;
+    const V total = e2[m - 1] = sum_of([&](size_t j) {
+      const V entry = u[j] = row[j] - v_m * w[j] - w_m * v[j];
+      return entry * entry;
+    });
     if (m == 1) break;
 
-    const Vec head = u[m - 1], length = with_sign(sqrt(total), head);
-    const Vec tau = total > kNegligibleSquares ? 1 / (total + head * length) : Vec{};
+    const V head = u[m - 1], length = with_sign(sqrt(total), head);
+    const V tau = total > kNegligible ? 1 / (total + head * length) : V{};
     u[m - 1] = head + length;
     size_t i = 0;
-    for (; i < m % kRows; ++i) update_rows<1>(a, i, v, w, u, p);
-    for (; i < m; i += kRows) update_rows<kRows>(a, i, v, w, u, p);
-    Vec dot{};
-    for (size_t j = 0; j < m; ++j) dot += p[j] * u[j];
-    const Vec half = 0.5 * tau * dot;
+    for (; i < m % kRows; ++i) update_rows<1, kSingle>(a, i, v, w, u, p);
+    for (; i < m; i += kRows) update_rows<kRows, kSingle>(a, i, v, w, u, p);
+    const V half = Real{0.5} * tau * sum_of([&](size_t j) { return p[j] * u[j]; });
     for (size_t j = 0; j < m; ++j) {
       w[j] = tau * (p[j] - half * u[j]);
       v[j] = u[j];
     }
   }
   d[0] = a[0] - 2 * v[0] * w[0];
+}
+
+inline void lane_tridiagonalise(double* lanes, size_t n, double* diagonal, double* squares,
+                                double* work) {
+  reduce_lanes<Vec, double>(vecs(lanes), n, vecs(diagonal), vecs(squares), vecs(work));
 }
 
 // One root-free QL sweep (Pal, Walker and Kahan) from the last row up to `top`, in `active` lanes.

@@ -58,6 +58,11 @@ GLOBALBALANCE_INLINE Vec with_sign(Vec magnitude, Vec sign) {
   return from_bits(to_bits(magnitude) | (to_bits(sign) & kSignBit));
 }
 
+GLOBALBALANCE_INLINE Singles with_sign(Singles magnitude, Singles sign) {
+  const Bits signs = reinterpret_cast<Bits>(sign) & (kSignBit | kSignBit >> 32);
+  return reinterpret_cast<Singles>(reinterpret_cast<Bits>(magnitude) | signs);
+}
+
 /// The power of two that takes a normal x below 2^1023 into [1, 2): scaling by it is exact.
 GLOBALBALANCE_INLINE Vec inverse_power(Vec x) {
   return from_bits((std::uint64_t{2046} << 52) - (to_bits(x) & kExponentBits));
@@ -120,6 +125,21 @@ GLOBALBALANCE_INLINE Vec sqrt(Vec x) {
   return vsqrtq_f64(x);
 #else
   return Vec{__builtin_sqrt(x[0]), __builtin_sqrt(x[1])};
+#endif
+}
+
+GLOBALBALANCE_INLINE Singles sqrt(Singles x) {
+#if GLOBALBALANCE_WIDTH == 8
+  return _mm512_maskz_sqrt_ps(0xffff, x);
+#elif GLOBALBALANCE_WIDTH == 4
+  return _mm256_sqrt_ps(x);
+#elif defined(__x86_64__)
+  return _mm_sqrt_ps(x);
+#elif defined(__aarch64__)
+  return vsqrtq_f32(x);
+#else
+  for (std::size_t i = 0; i < 2 * W; ++i) x[i] = __builtin_sqrtf(x[i]);
+  return x;
 #endif
 }
 

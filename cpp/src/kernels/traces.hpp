@@ -79,16 +79,24 @@ GLOBALBALANCE_INLINE Complex resolvent_trace(const Vec* a, const Vec* b, size_t 
   return {(qr * pr + qi * pi) * inverse, (qi * pr - qr * pi) * inverse};
 }
 
-// A contour integral gives the trace in O(n), where eigenvalues take O(n^2) divisions.
-inline void lane_log_trace(const double* d, const double* e2, size_t n, const double* scales,
-                           const Pole* poles, size_t pole_count, double* work, double* out) {
+// Leaves the scaled diagonal in `work`, and after it the squares above each of its entries.
+inline void lane_top_bound(const double* d, const double* e2, size_t n, const double* scales,
+                           double* work, double* out) {
   const Vec scale = *vecs(scales);
   Vec *a = vecs(work), *b = a + n;
   for (size_t i = 0; i < n; ++i) {
     a[i] = scale * vecs(d)[i];
     b[i] = i > 0 ? scale * scale * vecs(e2)[i - 1] : Vec{};
   }
-  const Vec shift = bound_spectrum(a, b, n);
+  *vecs(out) = bound_spectrum(a, b, n);
+}
+
+// A contour integral gives the trace in O(n), where eigenvalues take O(n^2) divisions.
+inline void lane_log_trace(const double* d, const double* e2, size_t n, const double* scales,
+                           const Pole* poles, size_t pole_count, double* work, double* out) {
+  lane_top_bound(d, e2, n, scales, work, out);
+  Vec *a = vecs(work), *b = a + n;
+  const Vec shift = *vecs(out);
   for (size_t i = 0; i < n; ++i) a[i] -= shift;
   Vec trace{};
   for (size_t k = 0; k < pole_count; ++k)
@@ -117,7 +125,7 @@ inline void lane_narrow_traces(const double* d, const double* e2, size_t n, cons
     b[i] = coupling = i > 0 ? scale * scale * vecs(e2)[i - 1] : Vec{};
   }
   Vec rising{}, falling{};
-  for (size_t k = 0; k < kNarrowPoles; ++k) {
+  for (size_t k = 0; k < rule.count; ++k) {
     const Complex trace = resolvent_trace(a, b, n, rule.rising[k]);
     rising += trace.weighted(rule.rising[k]);
     falling += trace.weighted(rule.falling[k]);

@@ -51,6 +51,7 @@ class LaneDraws final : public DrawSource {
 
   [[nodiscard]] bool has_lanes() const override { return true; }
   const double* lanes(size_t first) override { return draw_from(law.draws.start + first); }
+  [[nodiscard]] double mean_square() const override { return 1 / law.degrees; }
 
  private:
   const double* draw_from(std::uint64_t first) {

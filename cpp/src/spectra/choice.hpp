@@ -33,6 +33,14 @@ constexpr bool takes_lanes(size_t n, std::uint16_t forced) {
   return forced == 0 ? n <= crossover::kLargestInLanes : forced == route::lane;
 }
 
+/// Whether random matrices in lanes are first reduced in single precision. `mean_square` is that of
+/// their entries off the diagonal.
+inline bool takes_single_lanes(size_t n, double rate, double mean_square, const Needs& needs) {
+  return needs.eigenvalues == 0 &&
+         crossover::single_lanes_pay(n, rate * real(n) * std::sqrt(mean_square * (1 - 1 / real(n))),
+                                     needs.slack);
+}
+
 /// The inverse trace is the bulk of the spectrum, but the diagonal may still come from its top.
 inline bool suits_leading(const Needs& needs) {
   return !needs.inverse_trace && needs.eigenvalues <= crossover::kMostLeading;

@@ -27,12 +27,17 @@ inline std::array<Pole, kPoleCount> talbot_poles() noexcept {
   return poles;
 }
 
+/// With this many poles, the narrow rule gives each of the two traces to this share of it.
+constexpr size_t kRoughPoles = 7;
+constexpr double kRoughError = 6e-6;
+
 // In units of the radius, let p be the first M terms of the Chebyshev series of the exponential.
 // Then p / (1 + T_M / c) is within 1 / c of it, relatively, and its poles lie on an ellipse. A
-// wider ellipse gives a larger c but larger weights; this one leaves about 1e-12 from each cause.
-inline NarrowRule narrow_rule() noexcept {
+// wider ellipse gives a larger c but larger weights; this one leaves about 1e-12 from each cause,
+// with all the poles.
+inline NarrowRule narrow_rule(size_t poles) noexcept {
   constexpr double kPi = 3.14159265358979323846, kEllipse = 3.3;
-  constexpr size_t kTerms = 2 * kNarrowPoles;
+  const size_t terms = 2 * poles;
   const auto bessel = [](size_t order) {  // I_order(radius)
     double term = 1, total = 0;
     for (size_t j = 1; j <= order; ++j) term *= kNarrowRadius / 2 / real(j);
@@ -42,17 +47,17 @@ inline NarrowRule narrow_rule() noexcept {
     }
     return total;
   };
-  NarrowRule rule{};
-  for (size_t k = 0; k < kNarrowPoles; ++k) {
-    const std::complex<double> w = std::polar(kEllipse, real(2 * k + 1) * kPi / kTerms);
+  NarrowRule rule{poles, {}, {}};
+  for (size_t k = 0; k < poles; ++k) {
+    const std::complex<double> w = std::polar(kEllipse, real(2 * k + 1) * kPi / real(terms));
     const std::complex<double> z = kNarrowRadius / 2 * (w + 1.0 / w);
     for (const double sign : {1.0, -1.0}) {
       std::complex<double> p = bessel(0), power = 1;
-      for (size_t j = 1; j < kTerms; ++j) {
+      for (size_t j = 1; j < terms; ++j) {
         power *= sign * w;
         p += bessel(j) * (power + 1.0 / power);
       }
-      const std::complex<double> c = kNarrowRadius / kTerms * p * (w - 1.0 / w);
+      const std::complex<double> c = kNarrowRadius / real(terms) * p * (w - 1.0 / w);
       (sign > 0 ? rule.rising : rule.falling)[k] = {z.real(), z.imag(), c.real(), c.imag()};
     }
   }

@@ -2,6 +2,8 @@
 // They depend on sizes alone, so a matrix takes the same route in any batch.
 #pragma once
 
+#include <cmath>
+
 #include "runtime/basics.hpp"
 #include "spectra/single.hpp"
 
@@ -38,6 +40,13 @@ constexpr bool negative_part_pays(size_t depth, size_t n) {
 /// matrix may have an error of `allowed`.
 constexpr bool single_pays(size_t depth, size_t n, double allowed) {
   return allowed >= 250 * single_error(depth) && allowed >= 6 * real(n) * kUsualSingleError;
+}
+
+/// Whether lanes are cheaper in single precision, for matrices whose off-diagonal entries have this
+/// Frobenius norm. The estimate of their error bound is fitted to Wishart matrices; a lane whose
+/// own bound is too wide is solved twice.
+inline bool single_lanes_pay(size_t n, double norm, double allowed) {
+  return n >= 16 && 2.4e-5 + 5.25e-7 * real(n + 40) * norm * std::sqrt(norm) <= allowed;
 }
 
 /// Above this a Cholesky factorisation costs several times more than the steps from a random start.

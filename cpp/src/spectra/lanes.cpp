@@ -74,9 +74,24 @@ void LaneQueue::flush() {
 
 void LaneQueue::solve(const double* a, bool absolute) {
   const size_t n = jobs_[0].n, size = triangle(n) * kernels_.width;
-  kernels_.copy(a, size, absolute, matrices_.hold(size));
-  solve_matrices(n);
+  if (is_open()) {
+    kernels_.copy(a, size, absolute, matrices_.hold(size));
+    solve_matrices(n);
+  }
   count_ = 0;
+}
+
+void LaneQueue::solve(const double* d, const double* e2) {
+  const size_t n = jobs_[0].n, size = n * kernels_.width;
+  kernels_.copy(d, size, false, d_.hold(size));
+  kernels_.copy(e2, size, false, e2_.hold(size));
+  solve_tridiagonals(n);
+  count_ = 0;
+}
+
+bool LaneQueue::is_open() const {
+  return std::any_of(jobs_.data(), jobs_.data() + count_,
+                     [](const Job& job) { return job.is_open(); });
 }
 
 // Padding would add to a trace, so each size takes its own turn.
@@ -108,7 +123,7 @@ void LaneQueue::solve_matrices(size_t n) {
     take(size, false);
     take(size, true);
   });
-  if (std::none_of(jobs_.data(), jobs_.data() + count_, std::mem_fn(&Job::is_open))) return;
+  if (!is_open()) return;
   const size_t w = kernels_.width;
   kernels_.lane_tridiagonalise(matrices_.data(), n, d_.hold(n * w), e2_.hold(n * w),
                                work_.hold(4 * n * w));
@@ -124,18 +139,19 @@ void LaneQueue::solve_tridiagonals(size_t n) {
 // A rule that gives both signs at once where one applies, and else Talbot's contour.
 void LaneQueue::traces(size_t n) {
   static const std::array<Pole, kPoleCount> poles = talbot_poles();
-  static const NarrowRule narrow = narrow_rule();
+  static const NarrowRule narrow = narrow_rule(kNarrowPoles), rough = narrow_rule(kRoughPoles);
   const double *d = d_.data(), *e2 = e2_.data();
   const auto lacks = [n](const Job& job) {
     return job.n == n && (job.lacks(false) || job.lacks(true));
   };
   if (std::none_of(jobs_.data(), jobs_.data() + count_, lacks)) return;
-  const auto wants_both = [](const Job& job) { return job.needs.inverse_trace; };
+  const auto wants_both = [this](const Job& job) { return rough_ || job.needs.inverse_trace; };
   if (n <= kLargestInSeries) {
     kernels_.lane_series_traces(d, e2, n, rates_.data(), found_.data());
   } else if (n <= crossover::kLargestInLanes &&
              std::any_of(jobs_.data(), jobs_.data() + count_, wants_both)) {
-    kernels_.lane_narrow_traces(d, e2, n, rates_.data(), narrow, work_.data(), found_.data());
+    kernels_.lane_narrow_traces(d, e2, n, rates_.data(), rough_ ? rough : narrow, work_.data(),
+                                found_.data());
     // One sign alone gains nothing by it, and must not depend on what its neighbours want.
     for (size_t lane = 0; lane < count_; ++lane) {
       if (!wants_both(jobs_[lane])) found_[lane] = kMissing;

@@ -12,7 +12,9 @@ namespace globalbalance::detail {
 /// depends on what shares the queue. A queue takes matrices or tridiagonal forms, not both.
 class LaneQueue {
  public:
-  explicit LaneQueue(const Kernels& kernels) : kernels_(kernels) {}
+  /// The traces of a `rough` queue may be off by kRoughError.
+  explicit LaneQueue(const Kernels& kernels, bool rough = false)
+      : kernels_(kernels), rough_(rough) {}
 
   /// `out` is filled by this or a later call, and at the latest by flush().
   void add_matrix(Operand a, const Needs& needs, Spectrum& out);
@@ -21,11 +23,13 @@ class LaneQueue {
                        Spectrum& out);
   void flush();
   /// For matrices that come in lanes: ask() for each in turn, on an empty queue, and then solve().
+  /// Traces that are there already stay.
   void ask(size_t n, double rate, const Needs& needs, Spectrum& out) {
     rates_[count_] = rate;
     jobs_[count_++] = {n, needs, &out};
   }
   void solve(const double* a, bool absolute);
+  void solve(const double* d, const double* e2);
   /// Forgets what an exception left behind.
   void clear() { count_ = 0; }
 
@@ -44,6 +48,7 @@ class LaneQueue {
     }
   };
 
+  [[nodiscard]] bool is_open() const;
   void pad_tridiagonals(size_t n);
   void interleave(size_t n);
   void solve_matrices(size_t n);
@@ -59,7 +64,7 @@ class LaneQueue {
   const Kernels& kernels_;
   std::array<Job, kMaxWidth> jobs_{};
   size_t count_ = 0;
-  bool reduced_ = false;
+  bool rough_, reduced_ = false;
   std::array<Buffer, kMaxWidth> staged_;
   Buffer matrices_, d_, e2_, work_;
 };

@@ -34,7 +34,6 @@ class Solver {
   /// solved by ask_lane() for each in turn, and one solve_lanes().
   [[nodiscard]] bool in_lanes(size_t n) const { return takes_lanes(n, forced_); }
   void ask_lane(size_t n, double beta, const Needs& needs, Spectrum& out) {
-    out.reset(1);
     if (needs.any()) out.routes = route::lane;
     matrix_lanes_.ask(n, beta, needs, out);
   }

@@ -138,7 +138,7 @@ def monte_carlo(
         As for `random_correlation`.
     beta, binarize, tolerance, threads, executor, progress
         As for `rolling`. Results depend on neither `threads` nor `executor`, and a seed gives the
-        same matrices at any `tolerance`.
+        same matrices at any `tolerance`, which here bounds the log of the condition ratio too.
 
     Returns
     -------
