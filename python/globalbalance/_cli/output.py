@@ -6,25 +6,40 @@ import argparse
 import contextlib
 import errno
 import gzip
+import json
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+import numpy as np
+import pandas as pd
 
 from .._base.csv import as_cell, csv
 from .._base.files import atomic_write, check_not_in_use, names_a_folder
+from .messages import say
 from .pipes import closed_pipes
 
-__all__ = ["as_cell", "check_target", "csv", "format_of", "is_file", "target", "write"]
+__all__ = [
+    "as_cell",
+    "check_target",
+    "csv",
+    "format_of",
+    "is_file",
+    "target",
+    "write",
+    "write_table",
+]
 
 _ENDINGS = {"text": ".txt", "csv": ".csv", "json": ".json", "html": ".html", "parquet": ".parquet"}
-# An ending that is not named here, such as .txt or .out, promises no format.
 _WRITTEN = {".csv": "csv", ".json": "json", ".html": "html", ".htm": "html", ".parquet": "parquet"}
-_TEXT = re.compile(r"\.(csv|tsv|jsonl?|ndjson|html?|xml|ya?ml|toml|svg|tex|graphml|gml|gexf|mtx)")
-_BINARY = re.compile(
-    r"\.(xls[xmb]?|ods|parquet|pq|feather|arrow|orc|avro|h5|hdf5|np[yz]|pkl|pickle|mat|dta|rds"
-    r"|sqlite|pdf|docx|png|jpe?g|zip|bz2|xz|zst|lz4|7z|tar|tgz)"
+_REFUSED = (".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pdf", ".zip", ".bz2", ".xz")
+# Scripts may rely on these being written. An ending named nowhere, such as .out, promises nothing.
+_MISLEADING = re.compile(
+    r"\.(csv|tsv|jsonl?|ndjson|html?|xml|ya?ml|toml|svg|tex|graphml|gml|gexf|mtx|xls[xmb]?|ods"
+    r"|parquet|pq|feather|arrow|orc|avro|h5|hdf5|np[yz]|pkl|pickle|mat|dta|rds|sqlite|pdf|docx"
+    r"|png|jpe?g|zip|zst|lz4|7z|tar|tgz)"
 )
 
 
@@ -61,18 +76,22 @@ def check_target(arguments: argparse.Namespace) -> None:
 def format_of(arguments: argparse.Namespace) -> str:
     """Return the format to write: that of --format, or of the name, or else the command's first.
 
-    A name that promises a format which the command cannot write is refused.
+    A name that promises a format which the command cannot write is refused, or warned of.
     """
     formats, asked = list(arguments.formats), getattr(arguments, "format", None)
     name = target(arguments).lower()
     if arguments.command == "monte-carlo" and not arguments.summary:
-        formats.append("parquet")
+        formats = ["csv", "parquet"]
+        if asked == "json":
+            raise ValueError("the draws are written as CSV or Parquet; --summary can be JSON")
     ending = Path(name.removesuffix(".gz")).suffix
+    remedy = f"end the name with {' or '.join(_ENDINGS[one] for one in formats)}"
     if _WRITTEN.get(ending) in formats:
         return asked or _WRITTEN[ending]
-    if _BINARY.fullmatch(ending) or (_TEXT.fullmatch(ending) and not asked):
-        endings = " or ".join(_ENDINGS[one] for one in formats)
-        raise ValueError(f"cannot write a {ending} file here; end the name with {endings}")
+    if name.endswith(_REFUSED):
+        raise ValueError(f"cannot write a {Path(name).suffix} file here; {remedy}")
+    if _MISLEADING.fullmatch(ending) and not asked:
+        say("warning", f"the {ending} file will hold {formats[0]}; {remedy}")
     return str(asked or formats[0])
 
 
@@ -99,3 +118,29 @@ def write(arguments: argparse.Namespace, chunks: Iterable[str]) -> None:
                     data = data[sink.write(data) :]
         with closed_pipes(stream):
             sink.flush()
+
+
+def write_table(arguments: argparse.Namespace, table: pd.DataFrame, *, index: bool = True) -> None:
+    """Write a table as CSV, or as JSON with the same columns."""
+    if arguments.format == "json":
+        write(arguments, _records(table.reset_index(allow_duplicates=True) if index else table))
+    else:
+        write(arguments, csv(table, index=index))
+
+
+def _records(table: pd.DataFrame) -> Iterator[str]:
+    # pandas' own writer keeps at most 15 digits.
+    names = [str(name) for name in table.columns]
+    if len(set(names)) < len(names):
+        twice = max(names, key=names.count)
+        raise ValueError(f"two columns are called {twice!r}, which JSON cannot hold; write CSV")
+    columns = []
+    for _, column in table.items():
+        cells = column.astype(str) if column.dtype.kind == "M" else column
+        known = np.isfinite(column) if column.dtype.kind == "f" else column.notna()
+        columns.append(cells.astype(object).where(known, None))
+    yield "["
+    for number, row in enumerate(zip(*columns, strict=True)):
+        record = json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False, default=str)
+        yield f"{',' if number else ''}\n{record}"
+    yield "\n]\n"

@@ -1,5 +1,6 @@
 """What all commands share: the format of a file, suggestions, and messages in a shell's terms."""
 
+import csv
 import gzip
 import json
 import os
@@ -25,21 +26,10 @@ def files(tmp_path):
 @pytest.mark.parametrize(
     ("line", "ending", "usual"),
     [
-        ("rolling absent.csv -o x.json", ".json", ".csv"),
-        ("rolling absent.csv -o x.JSON.gz", ".json", ".csv"),
-        ("rolling absent.csv -o x.tsv", ".tsv", ".csv"),
-        ("rolling absent.csv -o x.parquet.gz", ".parquet", ".csv"),
-        ("events absent.csv -o x.html", ".html", ".csv"),
-        ("merge absent.json -o x.json", ".json", ".csv"),
-        ("monte-carlo -o x.json", ".json", ".csv or .parquet"),
-        ("monte-carlo --summary -o x.json", ".json", ".csv"),
-        ("inspect absent.csv -o x.csv", ".csv", ".txt"),
-        ("inspect absent.csv --save-layout x.yaml", ".yaml", ".json"),
-        ("latest absent.csv -o x.csv", ".csv", ".txt or .json"),
-        ("compare absent.csv -o x.csv", ".csv", ".txt or .json"),
+        ("rolling absent.csv -o x.parquet", ".parquet", ".csv or .json"),
+        ("monte-carlo -o x.csv.zip", ".zip", ".csv or .parquet"),
         ("explain absent.csv --format csv -o x.xlsx", ".xlsx", ".txt or .csv or .json"),
-        ("network absent.csv -o x.graphml", ".graphml", ".txt or .csv or .json"),
-        ("report absent.csv -o x.json", ".json", ".html"),
+        ("report absent.csv -o x.PDF", ".pdf", ".html"),
     ],
 )
 def test_a_name_of_another_format_is_refused_before_the_input_is_read(run, line, ending, usual):
@@ -47,6 +37,36 @@ def test_a_name_of_another_format_is_refused_before_the_input_is_read(run, line,
         f"cannot write a {ending} file here; end the name with {usual}\n"
     )
     assert sorted(os.listdir()) == ["e.csv", "p.csv"]
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "warning"),
+    [
+        ("rolling p.csv", "x.tsv", "the .tsv file will hold csv; end the name with .csv or .json"),
+        ("latest p.csv", "x.csv", "the .csv file will hold text; end the name with .txt or .json"),
+        ("inspect p.csv", "x.json", "the .json file will hold text; end the name with .txt"),
+    ],
+)
+def test_a_misleading_name_is_written_with_a_warning(run, line, name, warning):
+    assert warning in run(f"{line} -o {name}")[1]
+    assert Path(name).read_text(encoding="utf-8") == run(line)[0]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "rolling p.csv --indicators global_balance,local_balance,absorption_shift",
+        "events p.csv --threshold 0",
+        "events p.csv --threshold -1",
+        "monte-carlo --summary",
+    ],
+)
+def test_a_table_in_json_has_the_cells_of_the_csv(run, line):
+    run(f"{line} -o x.csv")
+    run(f"{line} -o x.json")
+    rows = json.loads(Path("x.json").read_bytes())
+    spelt = [{name: "" if cell is None else str(cell) for name, cell in r.items()} for r in rows]
+    assert spelt == list(csv.DictReader(Path("x.csv").read_text(encoding="utf-8").splitlines()))
 
 
 @pytest.mark.parametrize(

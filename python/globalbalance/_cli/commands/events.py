@@ -22,9 +22,10 @@ def add(commands: Any) -> None:
     events = add_command(
         commands,
         "events",
-        "list the systemic events of a market, as CSV",
+        "list the systemic events of a market, as CSV or JSON",
         USAGE,
         "prices.csv --threshold -0.005",
+        formats=("csv", "json"),
     )
     add_market_arguments(events)
     add_options(events, OF_ROWS)
@@ -38,5 +39,5 @@ def run(arguments: Namespace) -> list[str]:
 
     returns, notes = read_market(arguments)
     events = gb.systemic_events(returns, **given(arguments, [*OF_ROWS, "threshold"]))
-    output.write(arguments, output.csv(events, index=False))
+    output.write_table(arguments, events, index=False)
     return [*notes, f"Found {counted(len(events), 'event')}."]

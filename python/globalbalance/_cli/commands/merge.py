@@ -44,9 +44,10 @@ def add(commands: Any) -> None:
     parser = add_command(
         commands,
         "merge",
-        "merge the checkpoints of Monte Carlo runs into one summary, as CSV",
+        "merge the checkpoints of Monte Carlo runs into one summary, as CSV or JSON",
         "CHECKPOINT...",
         "part-*.json -o summary.csv",
+        formats=("csv", "json"),
     )
     parser.add_argument(
         "files", nargs="+", metavar="CHECKPOINT", help="files of monte-carlo --checkpoint"
@@ -74,6 +75,6 @@ def run(arguments: Namespace) -> list[str]:
                 f"no checkpoint holds draws {start + draws:,} to {next_start - 1:,} of seed "
                 f"{seed}; a job may be missing or unfinished"
             )
-    output.write(arguments, output.csv(summary_table(summary, between)))
+    output.write_table(arguments, summary_table(summary, between))
     files = counted(len(arguments.files), "checkpoint")
     return [f"Merged {counted(summary.draws, 'draw')} from {files}."]

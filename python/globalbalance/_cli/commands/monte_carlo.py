@@ -35,6 +35,7 @@ def add(commands: Any) -> None:
         "-n 10 --draws 1000 -o draws.csv",
         "-n 50 --window 20 --draws 1e4 --summary",
         "-n 50 --draws 1e7 -o draws.parquet --checkpoint run.json",
+        formats=("csv", "json"),
     )
     option = parser.add_argument
     option("-n", "--n", type=count, help="assets in a matrix (default: 10, or as --correlation)")
@@ -98,7 +99,7 @@ def run(arguments: Namespace) -> list[str]:
         if random and checkpoint is not None:
             notes = [*notes, f"seed={summary.seed} repeats this run"]
         if arguments.summary:
-            output.write(arguments, output.csv(summary_table(summary, between)))
+            output.write_table(arguments, summary_table(summary, between))
     else:
         parts = job.values(brief=True)
         output.write(arguments, (text for part in parts for text in csv_of(job, *part)))

@@ -26,10 +26,11 @@ def add(commands: Any) -> None:
     rolling = add_command(
         commands,
         "rolling",
-        "write the global balance of each window of a market, as CSV",
+        "write the global balance of each window of a market, as CSV or JSON",
         USAGE,
         "prices.csv --window 20 -o balance.csv",
         "--demo --indicators global_balance,condition_ratio",
+        formats=("csv", "json"),
     )
     add_market_arguments(rolling)
     add_options(rolling, OPTIONS)
@@ -77,5 +78,5 @@ def run(arguments: Namespace) -> list[str]:
             table = table.assign(route=found["route"].array, reason=found["reason"].array)
         if arguments.flags:
             table = table.assign(flags=[" ".join(flags) for flags in found["flags"]])
-    output.write(arguments, output.csv(with_noise(table, roll, arguments)))
+    output.write_table(arguments, with_noise(table, roll, arguments))
     return notes
