@@ -43,16 +43,6 @@ def as_pandas(data: Any) -> Any:
     return data
 
 
-def day_columns(data: Any) -> list[str]:
-    """Name the columns of a polars or Arrow table whose type is a day with no time."""
-    import narwhals
-
-    table = narwhals.from_native(data, pass_through=True)
-    if not isinstance(table, (narwhals.DataFrame, narwhals.LazyFrame)):
-        return []
-    return [name for name, dtype in table.collect_schema().items() if dtype == narwhals.Date]
-
-
 def _from_narwhals(table: Any) -> pd.DataFrame:
     """Convert without PyArrow, and with the floats in one block."""
     if library(table.to_native()) == "pandas":

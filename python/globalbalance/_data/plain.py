@@ -13,7 +13,7 @@ from .._base.arrays import Floats
 from .._base.words import listed, show
 from .columns import amounts_among, is_counter
 from .evidence import Sureness, find_bars, is_code, whole_columns
-from .frames import as_pandas, day_columns, library
+from .frames import as_pandas, library
 from .times import as_times, check_order, holds_time, names_time, time_level
 from .vocabulary import ASSET_WORDS, NOT_PRICES, fold, names_fields, split_names, telling_field
 
@@ -28,9 +28,7 @@ def labelled(data: Any) -> Any:
     if as_times(table.index) is None and (clock := _time_column(table)) is not None:
         table = table.set_index(clock)
         times = as_times(table.index)
-        if clock in day_columns(data):  # so that a result can be joined to the table again
-            table.index = pd.Index(pd.DatetimeIndex(table.index).date, name=clock)
-        elif table.index.dtype == object and times is not None and not _is_text(table.index):
+        if table.index.dtype == object and times is not None and not _is_text(table.index):
             table.index = times.rename(clock)
     return table
 

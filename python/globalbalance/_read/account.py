@@ -77,5 +77,6 @@ def _stated(table: TableLayout, layout: FileLayout) -> list[Fact]:
         facts += fact("columns", why, headers[unread]) if unread in headers else []
     facts += fact("kind", layout.kind, reasons.get("kind", "as the layout says"))
     if layout.kind == "returns" and table.units:
-        facts += fact(table.units, reasons.get("units", "as the layout says"), layout.returns)
+        why = reasons.get("units", "as the layout says")
+        facts += fact(table.units, why, layout.returns or "simple")
     return facts

@@ -28,7 +28,7 @@ _LEFT_OUT = {
     "carried": "A move on a date left out counts in the next return.",
     "dropped": "Returns on the dates left out were dropped, not added to the next.",
     "no group": "Left out rows that lack an asset or a group: {0}.",
-    "no weight": "Left out {0:edge} with no weight, as asked; the first is in {1:s}.",
+    "no weight": "Left out {0:edge} with no weight; the first is in {1:s}.",
     "repeated edges": "Left out {0:repeated row}.",
 }
 _OTHERS = {

@@ -17,6 +17,8 @@ from .options import Options, TextOptions, blaming, checked
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_NO_GROUPS = "no row has an asset and a group; check the file, or pass sep="
+
 
 def read_groups(
     source: Source,
@@ -59,8 +61,12 @@ def read_groups(
         headed = bool(settings.header_row) or (file.frame is not None and rows[0].number == 1)
         names, body = _header(rows, settings, headed)
         asset, group = _columns(names, body, settings)
+        above = rows[: len(rows) - len(body)]
+        titles = [row.words for row in above[:-1]]
+        header = above[-1].words if above else None
+        titles += [row.words for row in body if row.words == header]
+        body = [row for row in body if row.words != header]
         groups, lacking = _mapping(body, asset, group, settings, sheet)
-    titles = [row.words for row in rows[: max(len(rows) - len(body) - 1, 0)]]
     spellings = respelled(list(groups.values()), lambda names: False)
     groups = {name: spellings.get(own, own) for name, own in groups.items()}
     facts += spelled(spellings) + fact("text rows", len(titles), titles) + fact("no group", lacking)
@@ -77,7 +83,7 @@ def _header(rows: list[Row], options: Options, headed: bool) -> tuple[list[str],
     """Return a name for each column, and the rows under the header."""
     sizes = [sum(map(bool, row.cells)) for row in rows]
     if max(sizes) < 2:
-        raise ValueError("no row has an asset and a group; check the file, or pass sep=")
+        raise ValueError(_NO_GROUPS)
     asked = {fold(name) for name in (options.asset_column, options.field) if name}
     usual = sorted(size for size in sizes if size > 1)[sum(size > 1 for size in sizes) // 2]
     first = next(at for at, size in enumerate(sizes) if size >= usual or headed)
@@ -86,7 +92,7 @@ def _header(rows: list[Row], options: Options, headed: bool) -> tuple[list[str],
     for at in (first, first - 1)[: first + 1]:  # the header may lack its corner cell
         cells = rows[at].cells
         known = [c for c in cells if fold(c) in {*ASSET_WORDS, *asked} or group_rank(c) is not None]
-        later = {cell for row in rows[at + 1 :] for cell in row.cells}
+        later = {cell for row in rows[at + 1 :] if row.cells != cells for cell in row.cells}
         if (headed or (known and later.isdisjoint(known))) and len(cells) > 1 and not header:
             start, header = at + 1, cells
     if start == len(rows):
@@ -103,7 +109,7 @@ def _columns(names: list[str], body: list[Row], options: Options) -> tuple[int, 
     filled = [at for at in range(len(names)) if cells[at]]
     filled = [at for at in filled if len(filled) == 2 or cells[at] not in counters]
     if len(filled) < 2:
-        raise ValueError("no row has an asset and a group; check the file, or pass sep=")
+        raise ValueError(_NO_GROUPS)
 
     def asked(option: str, wanted: str) -> int:
         if (at := find_name(wanted, names)) is None:
@@ -156,5 +162,5 @@ def _mapping(
                 f"{row.number}; give each asset one group, {or_skip(sheet, [row.number])}"
             )
     if not groups:
-        raise ValueError("no row has an asset and a group; check the file, or pass sep=")
+        raise ValueError(_NO_GROUPS)
     return groups, lacking

@@ -8,16 +8,18 @@ import os
 import types
 import typing
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, Union
 
 from .._base.files import atomic_write
 from .._base.words import listed, quoted
 from .._data.dates import CENTURY, Form
-from .options import blaming, checked
+from .options import MAX_COLUMNS, blaming, checked
 
 VERSION = 1
-_HEADERS = ("assets", "columns", "names", "date_column")
+_HEADERS = ("columns", "names", "date_column")
+CODES = (-99.99, -999.0, -999.99, -9999.0)  # which vendors write for no value
 ASSET = "{asset}"  # in a header, stands for the name of any asset
 
 Pairs: TypeAlias = tuple[tuple[str, str], ...]  # a mapping that cannot change
@@ -87,7 +89,7 @@ class FileLayout:
     """
 
     kind: Kind = "prices"
-    returns: Literal["simple", "log", "difference"] = "log"
+    returns: Literal["simple", "log", "difference"] | None = None
     calendar: Literal["shared", "traded", "all"] = "shared"
     point_in_time: bool = False
     timezone: str | None = None
@@ -103,14 +105,16 @@ class FileLayout:
         """Write the layout as JSON, which may be edited by hand."""
         document = {"version": VERSION, **_plain(self, FileLayout)}
         with atomic_write(path) as stream:
-            stream.write(json.dumps(document, indent=2, ensure_ascii=False).encode() + b"\n")
+            text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+            stream.write(text.encode(errors="backslashreplace"))  # a file's name may be no UTF-8
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> FileLayout:
         """Read a saved layout. A field that it lacks takes its default."""
         with open(path, "rb") as stream, blaming(os.fspath(path)):
             try:
-                document = json.loads(stream.read(1 << 26), parse_float=_number)
+                text = stream.read(1 << 26)
+                document = json.loads(text, parse_float=_number, object_pairs_hook=_mapping)
             except (ValueError, RecursionError) as error:
                 raise ValueError(f"it is not JSON ({error}); correct it or save it again") from None
             version = document.pop("version", None) if isinstance(document, dict) else None
@@ -120,13 +124,11 @@ class FileLayout:
                     "again, or upgrade globalbalance if a later release wrote it"
                 )
             layout: FileLayout = _typed(document, cls, "")
-            checked({"timezone": layout.timezone}, ["timezone"])
-            for table in layout.tables:
-                checked({"sep": table.sep, "encoding": table.encoding}, ["sep", "encoding"])
+            _check(layout)
         return layout
 
     def _with(self, given: Mapping[str, Any]) -> FileLayout:
-        """Return the layout under further options. Marks and exclusions add to its own."""
+        """Return the layout under further options. Marks, exclusions and filters add to its own."""
         own = {name: value for name, value in given.items() if hasattr(FileLayout, name)}
         each = {name: value for name, value in given.items() if name not in own}
         if others := each.keys() - {"sep", "decimal", "encoding", "units", "where"}:
@@ -137,13 +139,38 @@ class FileLayout:
         own |= {
             name: getattr(self, name) + own[name] for name in own.keys() & {"missing", "exclude"}
         }
-        if own.get("kind", self.kind) != self.kind:
-            own["returns"] = RETURNS[own["kind"]]
-        tables = tuple(dataclasses.replace(table, **each) for table in self.tables)
+        own.setdefault("kind", "returns" if "units" in each else self.kind)
+        if own["kind"] != self.kind:  # what was found out about the old kind no longer holds
+            own["returns"] = None
+            each.setdefault("units")
+            each |= {"drop_minus": False, "missing_codes": CODES, "reasons": ()}
+        where = each.pop("where", ())
+        tables = tuple(
+            dataclasses.replace(table, where=tuple(dict(table.where + where).items()), **each)
+            for table in self.tables
+        )
         return dataclasses.replace(self, tables=tables, **own)
 
 
-RETURNS: dict[str, Any] = {"prices": "log", "returns": "simple", "levels": "difference"}
+def _check(layout: FileLayout) -> None:
+    """Refuse what has the right type and cannot be followed."""
+    checked({"timezone": layout.timezone}, ["timezone"])
+    for table in layout.tables:
+        checked({"sep": table.sep, "encoding": table.encoding}, ["sep", "encoding"])
+        if max(table.blocks, default=0) > MAX_COLUMNS:
+            raise ValueError(f'"blocks" passes the limit of {MAX_COLUMNS:,} columns; correct it')
+        for name, value in ("returns", layout.returns), ("units", table.units):
+            if value and layout.kind != "returns":
+                raise ValueError(
+                    f'"{name}" describes a file of returns, and "kind" is "{layout.kind}"; make '
+                    "it null"
+                )
+
+
+def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if twice := [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]:
+        raise ValueError(f"{listed(twice)} comes twice")
+    return dict(pairs)
 
 
 def _number(text: str) -> float:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._base.words import quoted, show
+from .._base.words import listed, quoted, show
 from .._data.table import Table
 from .._quality.alerts import warn_of_table
 from .._quality.faults import fault_kinds, mask_faults
@@ -17,7 +17,7 @@ from .account import facts_of, headline
 from .cells.sources import Source
 from .detect.sources import detect
 from .facts import Fact, sentences
-from .layout import RETURNS, FileLayout, Kind
+from .layout import FileLayout, Kind
 from .load.sources import Loaded, load
 from .options import TextOptions, checked, one_or_list
 from .prices import returns_of
@@ -212,8 +212,8 @@ def read(
     if str(given.get("layout")).endswith(".json"):
         raise ValueError("layout takes no path; pass FileLayout.load(path)")
     options = dataclasses.replace(checked(given, _NAMES), only_prices=only_prices)
-    if options.kind == "prices" and options.units is not None:
-        raise ValueError("units= describes returns, and cannot go with kind='prices'")
+    if options.kind in ("prices", "levels") and options.units is not None:
+        raise ValueError(f"units= describes returns, and cannot go with kind={options.kind!r}")
     if only_prices and options.kind == "returns":
         raise ValueError("read_prices cannot take kind='returns'; use read_returns")
     if layout is None:
@@ -225,6 +225,15 @@ def read(
                 "the layout is one of returns; use read_returns, or detect it with kind='prices'"
             )
         loaded = load(source, layout, options.threads)
+    # An asset of a saved layout may be excluded because it has gone.
+    known = {
+        *(layout.assets if layout else ()),
+        *(n for p in loaded.parts for n in p.panel.excluded),
+    }
+    for name in options.exclude:
+        if name not in known and not name.startswith("column "):
+            assets = listed(loaded.frame.columns)
+            raise ValueError(f"there is no asset {quoted(name)} to exclude; there are {assets}")
     loaded.frame.attrs["notes"] = [headline(loaded), *sentences(facts_of(loaded))]
     return loaded
 
@@ -232,6 +241,7 @@ def read(
 def as_returns(loaded: Loaded, masked: Iterable[str] | None) -> pd.DataFrame:
     """Return the returns of a reading, with the given kinds of fault set to missing."""
     returns, layout = loaded.frame, loaded.layout
+    sort = {"prices": "log", "levels": "difference"}.get(layout.kind) or layout.returns or "simple"
     if layout.kind != "returns":
         values, index, assets = returns.to_numpy(), returns.index, returns.columns
         if layout.kind == "prices":
@@ -243,11 +253,11 @@ def as_returns(loaded: Loaded, masked: Iterable[str] | None) -> pd.DataFrame:
         else:
             with np.errstate(invalid="ignore", over="ignore"):
                 returns = pd.DataFrame(np.diff(values, axis=0), index[1:], assets)
-        step = Fact("log" if layout.kind == "prices" else "difference")
-        returns.attrs["notes"] = [*loaded.frame.attrs["notes"], str(step)]
-    returns.attrs["returns"] = layout.returns if layout.kind == "returns" else RETURNS[layout.kind]
-    timing = {"point_in_time": True} if layout.point_in_time else {}
-    return returns if masked is None else mask_faults(returns, masked, **timing)
+        returns.attrs["notes"] = [*loaded.frame.attrs["notes"], str(Fact(sort))]
+    returns.attrs["returns"] = sort
+    if masked is None:
+        return returns
+    return mask_faults(returns, masked, point_in_time=layout.point_in_time)
 
 
 @np.errstate(invalid="ignore", over="ignore")

@@ -55,3 +55,8 @@ def test_rows_can_be_named_and_skipped():
 def test_real_sectors(data_dir):
     groups = gb.read_groups(data_dir / "panels/sp500_sectors.csv")
     assert (len(groups), groups.nunique(), groups["MMM"]) == (505, 11, "Industrials")
+
+
+def test_a_repeated_header_is_no_asset(corrected):
+    found = gb.read_groups(file("Symbol,Sector\nA,Tech\nSymbol,Sector\nB,Energy\n"))
+    assert found.to_dict() == {"A": "Tech", "B": "Energy"}

@@ -301,3 +301,16 @@ def fuzz(seed, rounds):
 
 def test_any_bytes_give_a_network_or_a_value_error():
     fuzz(seed=0, rounds=600)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "*Vertices 3\n*Edges\n1 2 -1\n2 3 NA\n",
+        "dl n=3 format=edgelist1\ndata:\n1 2 -1\n2 3 NA\n",
+    ],
+)
+def test_a_listed_edge_with_no_weight_is_noted(text):
+    found = gb.read_network(io.StringIO(text))
+    assert found.to_numpy().tolist() == [[0, -1, 0], [-1, 0, 0], [0, 0, 0]]
+    assert "1 edge with no weight; the first is in row 4" in str(found.attrs["notes"])

@@ -230,3 +230,25 @@ def test_dates_spelled_in_two_ways():
     cells = [f"{day:%Y-%d-%m}" if day.day <= 12 else f"{day:%d/%m/%Y}" for day in DAYS]
     with pytest.raises(ValueError, match="swapped day and month.*export them again"):
         gb.read_prices(PRICES.set_axis(cells))
+
+
+def test_advice_keeps_the_options_that_were_given():
+    rows = "{d},{t},EQ,X,{c}\n{d},{t},EQ,Y,{o}\n{d},{t},BE,X,{h}"
+    keyed = "date,ticker,series,venue,close\n" + lines(rows, *BOTH)
+    signed = "date,A,B,Index,Rate2\n" + lines("{d},{A},{B},{A},{B}%")
+    for text, given in (keyed, {"where": {"series": "EQ"}}), (signed, {"exclude": "Index"}):
+        with pytest.raises(ValueError, match="pass") as caught:
+            gb.read_prices(file(text), **given)
+        check(gb.read_prices(file(text), **first_remedy(caught.value)), PRICES)
+
+
+def test_a_row_of_one_file_is_not_skipped_in_all():
+    texts = PRICES[["A"]].to_csv(), PRICES[["B"]].to_csv().replace("2024-01-17", "live")
+    with pytest.raises(ValueError, match="'live' in row 4.*delete") as caught:
+        gb.read_prices(list(map(file, texts)))
+    assert "pass skip_rows" not in str(caught.value)
+
+
+def test_a_column_of_events_is_no_column_of_fields():
+    events = [{5: "Dividend", 9: "Split"}.get(row, "") for row in range(40)]
+    check(gb.read_prices(file("Date,Close,Event\n" + lines("{d},{A},{e}", e=events))), A.c)

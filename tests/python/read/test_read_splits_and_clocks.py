@@ -131,3 +131,53 @@ def test_an_error_is_that_of_the_sheet_that_was_meant():
         file(workbook(Good=PRICES, Bad=damaged)), table=2, **first_remedy(caught.value)
     )
     check(found, PRICES.drop(PRICES.index[20]))
+
+
+def test_the_return_of_an_index_is_not_that_of_its_members():
+    market, fallen = A.c.pct_change(), B.c * np.where(np.arange(40) < 25, 1, 0.85)
+    tables = A.assign(t="A", m=market), B.assign(t="B", c=fallen, m=market)
+    text = "ticker,date,close,sprtrn\n" + lines("{t},{d},{c},{m}", *tables)
+    check(gb.read_returns(file(text)), np.log(PRICES.assign(B=fallen)).diff().iloc[1:])
+
+
+def downloads(prices, *spans):
+    """Downloads of one asset, each of which gives its first row a change of 0."""
+    parts = [prices.iloc[start:stop].to_frame("Close") for start, stop in spans]
+    return [part.assign(pct_chg=100 * part.Close.pct_change().fillna(0)) for part in parts]
+
+
+@pytest.mark.parametrize("start", [20, 25])
+@pytest.mark.parametrize("joined", [False, True])
+def test_downloads_that_overlap_on_the_day_of_a_fall(start, joined):
+    fallen = A.c * np.where(np.arange(40) < 25, 1, 0.85)
+    parts = downloads(fallen, (0, 26), (start, 40))
+    texts = [pd.concat(parts).to_csv()] if joined else [part.to_csv() for part in parts[::-1]]
+    check(gb.read_returns(list(map(file, texts))), np.log(fallen).diff().iloc[1:])
+
+
+def test_a_fall_between_two_downloads_is_no_split():
+    fallen = A.c * np.where(np.arange(40) < 25, 1, 0.85)
+    texts = [part.to_csv() for part in downloads(fallen, (0, 25), (25, 40))]
+    check(gb.read_returns(list(map(file, texts))), np.log(fallen).diff().iloc[1:])
+
+
+def test_a_mark_for_no_value_is_no_return():
+    fallen = A.c * np.where(np.arange(40) < 25, 1, 0.85)
+    (table,) = downloads(fallen, (0, 40))
+    table.iloc[25, 1] = 0
+    check(gb.read_returns(table, missing=0), np.log(fallen).diff().iloc[1:])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_irregular_times_in_the_hour_that_comes_twice(step):
+    minutes = pd.to_timedelta([-30, 10, 50, 80, 110, 115, 130], unit="min")
+    times = (pd.Timestamp("2023-10-29", tz="UTC") + minutes).tz_convert("Europe/London")
+    expected = PRICES.iloc[:7].set_axis(times)
+    check(gb.read_prices(expected.tz_localize(None)[::step], timezone="Europe/London"), expected)
+
+
+def test_a_backtest_has_its_zone_before_the_clocks_go_back():
+    hours = pd.date_range("2023-10-28", periods=40, freq="60min", tz="Europe/London")
+    early = PRICES.set_axis(hours).iloc[:20]
+    found = gb.read_prices(early.tz_localize(None), timezone="Europe/London", point_in_time=True)
+    check(found, early)

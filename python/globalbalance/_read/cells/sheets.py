@@ -58,6 +58,7 @@ class Sheet(Protocol):
     sep: str | None
     encoding: str | None
     borrowed: bool  # its cells are the caller's own
+    alone: bool  # skip_rows= would touch no other table
     skipped: Sequence[int] | None  # None if the rows are not those of the file
 
     def rows(self) -> Iterator[Row]:
@@ -72,6 +73,13 @@ class Sheet(Protocol):
 
 def sheets(file: File, options: Options) -> list[Sheet]:
     """Open a file, without the rows that are to be skipped."""
+    opened = _sheets(file, options)
+    for sheet in opened:
+        sheet.alone = file.alone and (len(opened) == 1 or options.table is not None)
+    return opened
+
+
+def _sheets(file: File, options: Options) -> list[Sheet]:
     if file.form == "text":
         data, encoding = as_utf8(file.data, options.encoding)
         return [TextSheet(data, options.sep, encoding, options.skip_rows, options.threads)]
@@ -108,7 +116,11 @@ def or_skip(sheet: Sheet, rows: Iterable[int]) -> str:
     if sheet.skipped is None:
         return "or delete that column of the file"
     numbers = sorted({*sheet.skipped, *map(int, rows)})
-    return f"or pass skip_rows={numbers}" if len(numbers) <= 100 else "and the many like it"
+    if len(numbers) > 100:
+        return "and the many like it"
+    if sheet.alone:
+        return f"or pass skip_rows={numbers}"
+    return f"or delete it; skip_rows={numbers} would leave out such rows in every file and sheet"
 
 
 @contextlib.contextmanager
@@ -205,6 +217,7 @@ class FrameSheet:
 
     sep: str | None = None
     encoding: str | None = None
+    alone = True
 
     def __init__(
         self,
@@ -264,7 +277,7 @@ def _with_types(cells: pd.DataFrame) -> pd.DataFrame:
 class TextSheet:
     """Delimited text."""
 
-    borrowed = False
+    borrowed, alone = False, True
 
     def __init__(
         self,

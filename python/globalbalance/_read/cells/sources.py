@@ -62,6 +62,7 @@ class File(NamedTuple):
     form: str
     frame: pd.DataFrame | None = None
     beside: Sequence[str] = ()  # what its folder holds that is no table
+    alone: bool = True  # no other file is read with it
 
     @property
     def base(self) -> str:

@@ -15,12 +15,11 @@ from ..._base.words import listed
 from ..._data.dates import Times
 from ..._data.evidence import usual_moves
 from ..._data.vocabulary import Field, field_of
-from ..layout import Kind, TableLayout
+from ..layout import CODES, Kind, TableLayout
 from ..load.panels import Panel
 from ..load.sources import Part, decoded
 from ..options import Options, one_or_list
 
-_CODES = (-99.99, -999.0, -999.99, -9999.0)
 _FRACTION_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)  # CRSP's; no fraction is below -1
 # The median move of a day: markets give 0.002 to 0.04 as fractions, and 0.2 to 4 in percent.
 _FRACTION_BELOW, _PERCENT_ABOVE = 0.06, 0.12
@@ -32,7 +31,7 @@ def with_meaning(
     """Complete a table's layout, and say what it holds unless it is empty."""
     values, named = part.panel.values, set(map(field_of, fields))
     is_raw = named == {Field.RAW_PRICE}
-    codes: tuple[float, ...] = (0.0,) if is_raw else _CODES
+    codes: tuple[float, ...] = (0.0,) if is_raw else CODES
     if not is_raw and options.kind != "levels" and _are_fractions(values, named == {Field.RETURN}):
         codes += _FRACTION_CODES
     table = dataclasses.replace(part.table, missing_codes=codes, percent_signs=part.percent)
@@ -54,8 +53,6 @@ def with_meaning(
     if kind == "returns" and options.only_prices:
         raise ValueError(f"the values are returns, {why}; use read_returns, or pass kind='prices'")
     reasons, units = {**dict(table.reasons), "kind": why}, options.units
-    if part.percent and units == "fraction":
-        raise ValueError("the values carry percent signs, so units='fraction' cannot be right")
     if kind == "prices" and Field.RAW_PRICE in named:
         reasons["unadjusted"] = fields[0]
     if kind == "returns":
@@ -81,7 +78,7 @@ def _are_fractions(values: Floats, are_returns: bool) -> bool:
     """Say whether values are signed, and none but the codes is below -1."""
     lowest = np.fmin.reduce(values, axis=None, initial=0.0)
     if lowest <= max(_FRACTION_CODES):
-        lowest = np.fmin.reduce(values[~np.isin(values, _CODES + _FRACTION_CODES)], initial=0.0)
+        lowest = np.fmin.reduce(values[~np.isin(values, CODES + _FRACTION_CODES)], initial=0.0)
     return bool(lowest >= -1 and (are_returns or lowest < 0))
 
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..._base.warnings import warn
-from ..._base.words import listed, quoted
+from ..._base.words import quoted
 from ..._data.vocabulary import ASSET_WORDS, date_rank, field_of, fold, names_fields
 from ..cells.sheets import Sheet, sheets
 from ..cells.sources import File, Source
-from ..layout import RETURNS, FileLayout, Kind, TableLayout
+from ..layout import FileLayout, Kind, TableLayout
 from ..load.rows import Grid, NoTableError, has_number
 from ..load.sources import Loaded, Part, assemble, each_file, source_name
 from ..load.tables import TURNED
@@ -22,6 +23,7 @@ from .axis import Found, find_tables
 from .kinds import with_meaning
 from .tables import study
 
+_LOG = re.compile(r"(?<![a-z])log(?![a-z])|log[\W_]?re", re.I)  # but not Technology
 _Studied = tuple[Part, Kind | None, list[str]]  # with its kind and the names of its fields
 
 
@@ -39,14 +41,14 @@ def detect(source: Source | Iterable[Source], options: Options) -> Loaded:
     layout = FileLayout(**{name: getattr(options, name) for name in names})
     parts, kinds, fields, unread = [], dict[Kind, str](), [], []
     tables: dict[TableLayout, list[str]] = {}
-    for file, alone in each_file(source):
+    for file in each_file(source):
         with blaming(file.name):
             opened = sheets(file, options)
-            studied = _read_file(file, opened, alone, options, layout)
+            studied = _read_file(file, opened, options, layout)
         for part, kind, named in studied:
             (sheet,) = part.table.sources
             table = dataclasses.replace(part.table, sources=())
-            tables.setdefault(table, []).append(source_name(file, alone, sheet))
+            tables.setdefault(table, []).append(source_name(file, sheet))
             parts.append(part)
             fields += named
             kinds |= {kind: kinds.get(kind, file.name)} if kind else {}
@@ -56,16 +58,11 @@ def detect(source: Source | Iterable[Source], options: Options) -> Loaded:
             f"{kinds['prices']} holds prices and {kinds['returns']} holds returns; read them "
             "apart, or pass kind= if that is wrong"
         )
-    excluded = {name for part in parts for name in part.panel.excluded}
-    for name in options.exclude:
-        if name not in excluded and not name.startswith("column "):
-            assets = listed(asset for part in parts for asset in part.panel.assets)
-            raise ValueError(f"there is no asset {quoted(name)} to exclude; there are {assets}")
     kind = next(iter(kinds), "prices")
     layout = dataclasses.replace(
         layout,
         kind=kind,
-        returns=_sort_of_returns(parts, fields) if kind == "returns" else RETURNS[kind],
+        returns=_sort_of_returns(parts, fields) if kind == "returns" else None,
         skip_sheets=tuple(dict.fromkeys(unread)),
         tables=tuple(
             dataclasses.replace(t, sources=tuple(names) if any(names) else ())
@@ -74,25 +71,25 @@ def detect(source: Source | Iterable[Source], options: Options) -> Loaded:
     )
     loaded = assemble(parts, layout)
     # The name of a file that comes alone may change from day to day, and with it that of its asset.
-    kept = [name for name in loaded.filled if not (alone and name == file.stem)]
+    kept = [] if file.alone and loaded.filled == [file.stem] else loaded.filled
     return loaded._replace(layout=dataclasses.replace(layout, assets=tuple(kept)))
 
 
 def _sort_of_returns(parts: list[Part], fields: list[str]) -> Any:
     """Take returns as simple, unless their header, their frame or a value below -1 denies it."""
     frame = parts[0].file.frame
-    if frame is not None and frame.attrs.get("returns") in RETURNS.values():
+    if frame is not None and frame.attrs.get("returns") in ("simple", "log", "difference"):
         return frame.attrs["returns"]
     ruinous = (
         ((part.panel.values < -1) & ~np.isin(part.panel.values, part.table.missing_codes)).any()
         for part in parts
         if part.table.units == "fraction" and np.nanmin(part.panel.values) < -1
     )
-    return "log" if any("log" in fold(field) for field in fields) or any(ruinous) else "simple"
+    return "log" if any(map(_LOG.search, fields)) or any(ruinous) else "simple"
 
 
 def _read_file(
-    file: File, opened: list[Sheet], alone: bool, options: Options, layout: FileLayout
+    file: File, opened: list[Sheet], options: Options, layout: FileLayout
 ) -> list[_Studied]:
     def read(one: Found, alone: bool, titled: bool) -> _Studied:
         table = dataclasses.replace(
@@ -114,7 +111,7 @@ def _read_file(
         return found
     one = tables[pick(titles, options.table)]
     one = one._replace(facts=one.facts + picked(one.titles, one.table.table - 1))
-    alone = alone or file.frame is not None  # which has no name to give its asset
+    alone = file.alone or file.frame is not None  # which has no name to give its asset
     if len(tables) == 1 or options.table is not None:
         with blaming(f"sheet {quoted(one.grid.sheet.name)}" if opened[1:] else ""):
             return [read(one, alone, len(opened) > 1 and options.table is not None)]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._data.dates import CENTURY, SPELLED, Times
+from ..._data.dates import CENTURY, SPELLED
 from ..._data.vocabulary import Field, field_of
 from ..cells.numbers import settle_decimal
 from ..cells.sheets import Row, or_skip
@@ -20,7 +20,7 @@ from ..cells.sources import File
 from ..layout import ASSET, FileLayout, TableLayout, TimeOfDay
 from ..load.bodies import Body
 from ..load.columns import matcher, names_in, numbered
-from ..load.panels import Records, local_times
+from ..load.panels import Records, evenings, local_times
 from ..load.rows import UNDATED, Grid
 from ..load.sources import Part, part_of
 from ..load.tables import cut, records
@@ -46,7 +46,8 @@ def study(
     short_rows = len(short) > 1 and max(grid.widths) >= named and grid.sheet.sep != " "
     frame = grid.cells(functools.partial(plan, options), short_rows)
     decimal = options.decimal or plan(options, grid, max(grid.widths)).decimal
-    body = Body(frame, grid.sheet, decimal or _decimal(frame, grid), options.missing)
+    decimal = decimal or _decimal(frame, grid)
+    body = Body(frame, grid.sheet, decimal, options.missing, options.where)
     date = grid.dates[0]
     columns = sorted(set(map(int, frame.columns.tolist())) - {date})
     block = Block(body, date, dict.fromkeys(columns, ""), options)
@@ -199,28 +200,4 @@ def _time_of_day(one: Records, zone: str | None) -> TimeOfDay:
     instants = pd.factorize(local if utc is None else utc)[0][rows] * width + columns
     if len(pd.unique(pairs)) < 0.9 * len(pd.unique(instants)):
         return "local" if utc is None else "offset"
-    return "dropped" if utc is not None and zone else _eve(local, utc)
-
-
-def _eve(local: Times, utc: Times | None) -> TimeOfDay:
-    """Look for midnights of a zone further east, by which Monday reads as Sunday evening."""
-    times = pd.DatetimeIndex(local)
-    late = np.asarray(times.hour >= 10)
-    mixed = not late.all() and not (times.minute % 30).any()
-    late &= mixed or (utc is not None and local == utc)
-    counts = np.bincount(times[late].day_of_week, minlength=7)
-    if counts[6] <= max(0 if mixed else 1, 2 * counts[5]):
-        return "dropped"
-    if mixed and times[late].hour.min() >= 18:
-        return "nearest day"
-    if utc is None:
-        return "dropped"
-    hours = pd.DatetimeIndex(utc[late & (times.day_of_week == 6)]).hour
-    ahead = int(((24 - hours) % 24).max())
-    if ahead > 14:  # as no zone is
-        return "dropped"
-    raise ValueError(
-        "some of the times fall late on Sundays, so they may stand for the next day in a zone "
-        f"{ahead} hours ahead of UTC; pass timezone='Etc/GMT-{ahead}' or the name of that zone, "
-        "or the file's own zone, such as timezone='UTC', to keep the dates"
-    )
+    return "dropped" if utc is not None and zone else evenings(local, utc)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Floats
 from ..._base.words import quoted
 from ..._data.dates import DateError, Place, Stamps
-from ..._data.vocabulary import label
+from ..._data.vocabulary import fold, label
 from ..cells.numbers import is_missing, read_numbers, without_marks
 from ..cells.sheets import Sheet, or_skip, texts
 
@@ -39,6 +39,7 @@ class Body:
     sheet: Sheet
     decimal: str
     missing: tuple[str, ...]
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()  # as the caller gave it
     headers: Mapping[int, str] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -56,6 +57,12 @@ class Body:
         """Write the place of a cell for a message."""
         name = f" ({quoted(self.headers[column])})" if self.headers.get(column) else ""
         return f"row {self.frame.index[row]}, column {column + 1}{name}"
+
+    def where_with(self, name: str, cell: str) -> str:
+        """Write the caller's `where=` with one more filter, as it would be typed."""
+        others = {key: cells for key, cells in self.where if fold(key) != fold(name)}
+        typed = {key: list(cells) if cells[1:] else cells[0] for key, cells in others.items()}
+        return f"where={typed | {name: cell}}"
 
     def part(self, rows: NDArray[np.bool_], columns: list[int] | None = None) -> Body:
         """Return some of the rows."""

@@ -16,7 +16,7 @@ from ..._base.words import listed, quoted, show
 from ..._data.dates import Stamps, Times, in_zone
 from ..cells.sheets import texts
 from ..facts import Fact, fact
-from ..layout import FileLayout
+from ..layout import FileLayout, TimeOfDay
 from ..options import check_cells
 from .bodies import Body
 from .columns import numbered
@@ -67,10 +67,53 @@ def local_times(stamps: Stamps, zone: str | None) -> Times:
     return stamps.local if stamps.utc is None or zone is None else in_zone(stamps.utc, zone)
 
 
-def _times(records: Records, time_of_day: str, zone: str | None) -> tuple[Times, Codes, bool]:
-    """Return the times, that of each row, and whether they are instants to be shown in `zone`."""
+def evenings(local: Times, utc: Times | None) -> TimeOfDay:
+    """Look for midnights of a zone further east, by which Monday reads as Sunday evening."""
+    times = pd.DatetimeIndex(local)
+    late = np.asarray(times.hour >= 10)
+    mixed = not late.all() and not (times.minute % 30).any()
+    late &= mixed or (utc is not None and local == utc)
+    counts = np.bincount(times[late].day_of_week, minlength=7)
+    if counts[6] <= max(0 if mixed else 1, 2 * counts[5]):
+        return "dropped"
+    if mixed and times[late].hour.min() >= 18 and not _late_on_fridays(local):
+        return "nearest day"
+    if utc is None:
+        return "dropped"
+    hours = pd.DatetimeIndex(utc[late & (times.day_of_week == 6)]).hour
+    ahead = int(((24 - hours) % 24).max())
+    if ahead > 14:  # as no zone is
+        return "dropped"
+    raise ValueError(
+        "some of the times fall late on Sundays, so they may stand for the next day in a zone "
+        f"{ahead} hours ahead of UTC; pass timezone='Etc/GMT-{ahead}' or the name of that zone, "
+        "or the file's own zone, such as timezone='UTC', to keep the dates"
+    )
+
+
+def _late_on_fridays(local: Times) -> bool:
+    """Say whether some evenings would become Saturdays, in a market that has no Sundays."""
+    times = pd.DatetimeIndex(local)
+    counts = np.bincount(times[times.hour >= 18].day_of_week, minlength=7)
+    return bool(counts[4] > 2 * counts[5])
+
+
+def _times(records: Records, time_of_day: str, layout: FileLayout) -> tuple[Times, Codes, bool]:
+    """Return the times, that of each row, and whether they are instants to be shown in a zone."""
+    zone = layout.timezone
     local, utc, rows = local_times(records.stamps, zone), records.stamps.utc, records.rows
-    shift = np.timedelta64(12 if time_of_day == "nearest day" else 0, "h")
+    if time_of_day == "dropped" and zone is None and evenings(local, utc) != "dropped":
+        raise ValueError(
+            "some of the times fall late on Sundays, as if they were midnights of a zone further "
+            "east; make the layout's time_of_day 'nearest day', or pass timezone='UTC' to keep "
+            "the dates"
+        )
+    if time_of_day == "nearest day" and _late_on_fridays(local):
+        raise ValueError(
+            "some of the times fall late on Fridays, so they are no midnights of another zone; "
+            "correct the file, or make the layout's time_of_day 'dropped'"
+        )
+    shift = np.timedelta64(6 if time_of_day == "nearest day" else 0, "h")
     days = (local + shift).astype("M8[D]").astype(local.dtype)
     if time_of_day in ("dropped", "nearest day") or (days == local).all():
         return days, rows, False
@@ -82,10 +125,12 @@ def _times(records: Records, time_of_day: str, zone: str | None) -> tuple[Times,
         )
     if utc is not None:
         return utc, rows, zone is not None
-    return (zone and _twice_told(records, zone)) or (local, rows, False)
+    return (zone and _twice_told(records, zone, layout.point_in_time)) or (local, rows, False)
 
 
-def _twice_told(records: Records, zone: str) -> tuple[Times, Codes, bool] | None:
+def _twice_told(
+    records: Records, zone: str, always: bool = False
+) -> tuple[Times, Codes, bool] | None:
     """Tell apart the two runs of the hour that a zone repeats in autumn, by the order of rows."""
     local, rows = pd.DatetimeIndex(records.stamps.local), records.rows.astype(np.intp)
     summer, winter = (
@@ -95,8 +140,13 @@ def _twice_told(records: Records, zone: str) -> tuple[Times, Codes, bool] | None
     lines = np.flatnonzero((summer != winter)[rows])
     lines = lines[::-1] if local[rows[0]] > local[rows[-1]] else lines
     assets = np.zeros_like(lines) if records.codes is None else records.codes[lines]
-    second = lines[pd.MultiIndex.from_arrays([rows[lines], assets]).duplicated()]
-    if not len(second) or np.isnat(summer).any():
+    times = pd.Series(local[rows[lines]])
+    nights = [assets, times.dt.year]
+    # From a step back on, it is winter. In sorted rows, only the second of two equal times is.
+    steps = times.groupby(nights).diff()
+    repeats = pd.MultiIndex.from_arrays([times, assets]).duplicated()
+    second = lines[repeats | (steps < pd.Timedelta(0)).groupby(nights).cummax().to_numpy(bool)]
+    if not (repeats.any() or always) or np.isnat(summer).any():
         return None
     rows[second] += len(local)
     used, rows = np.unique(rows, return_inverse=True)
@@ -145,7 +195,7 @@ def _gather(
 
 def panel_of(records: Records, time_of_day: str, layout: FileLayout) -> Panel:
     """Give each asset one value on each date."""
-    times, rows, in_utc = _times(records, time_of_day, layout.timezone)
+    times, rows, in_utc = _times(records, time_of_day, layout)
     try:
         build = _from_columns if records.codes is None else _from_lines
         panel = build(records, times, rows, layout)
@@ -180,7 +230,7 @@ def _remedy(records: Records, time_of_day: str, layout: FileLayout, many: bool) 
                 sorts = [cells[code] for code in np.argsort(-np.bincount(codes), kind="stable")]
                 return (
                     f"The rows differ in {quoted(name)}, which holds {listed(sorts)}; to keep one "
-                    f"sort, pass where={ {name: sorts[0]} }"
+                    f"sort, pass {body.where_with(name, sorts[0])}"
                 )
     if many and len(set(records.assets)) == len(records.assets):
         return (

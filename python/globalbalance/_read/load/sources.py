@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
+import itertools
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -23,6 +26,8 @@ from .panels import Panel, Records, merge, panel_of
 from .tables import TURNED, cuts, departure, records
 
 _SPLIT = 0.09  # in log price: one new share for ten, and more than any usual dividend
+# Editors and file systems differ in whether an accent is part of its letter.
+_composed = functools.partial(unicodedata.normalize, "NFC")
 
 
 class Part(NamedTuple):
@@ -46,19 +51,19 @@ class Loaded(NamedTuple):
     filled: list[str]  # the assets that have a value
 
 
-def each_file(source: Source | Iterable[Source]) -> Iterator[tuple[File, bool]]:
-    """Yield each file, and whether it is the only one."""
+def each_file(source: Source | Iterable[Source]) -> Iterator[File]:
+    """Yield each file, which knows whether it is the only one."""
     found = (f if f.frame is None else f._replace(frame=upright(f.frame)) for f in files(source))
     first, second = next(found), next(found, None)
-    yield first, second is None
-    if second is not None:
-        yield second, False
-        yield from ((file, False) for file in found)
+    if second is None:
+        yield first
+    else:
+        yield from (file._replace(alone=False) for file in itertools.chain([first, second], found))
 
 
-def source_name(file: File, alone: bool, sheet: str) -> str:
+def source_name(file: File, sheet: str) -> str:
     """Return the name by which a layout knows a sheet. A file that comes alone may have any."""
-    return "/".join(filter(None, ["" if alone else file.base, sheet]))
+    return "/".join(filter(None, ["" if file.alone else file.base, sheet]))
 
 
 def part_of(
@@ -69,13 +74,24 @@ def part_of(
     facts: list[Fact],
 ) -> Part:
     """Join the blocks of a table."""
-    panels, own = ([panel_of(one, table.time_of_day, layout) for one in each] for each in blocks)
+    lenient = dataclasses.replace(layout, duplicates=layout.duplicates or "first")
+    panels = [panel_of(one, table.time_of_day, layout) for one in blocks[0]]
+    own = [_own_panel(one, table.time_of_day, lenient) for one in blocks[1]]
     places = [f"block {at + 1}" for at in range(len(panels) + len(own))]
     panel = merge(panels, places, layout)
     facts = [*facts, *(each for one in (*panels, panel) for each in one.facts)]
     panel = panel._replace(facts=facts, excluded=[name for one in panels for name in one.excluded])
     percent, spent = any(one.percent for one in blocks[0]), file._replace(data=b"")
-    return Part(spent, table, panel, merge(own, places, layout) if own else None, percent)
+    return Part(spent, table, panel, merge(own, places, lenient) if own else None, percent)
+
+
+def _own_panel(own: Records, time_of_day: str, layout: FileLayout) -> Panel:
+    """Place a file's own returns. Where downloads overlap, the first row of one may give 0."""
+    panel = panel_of(own, time_of_day, layout)
+    if all(each.kind != "clashes" for each in panel.facts):
+        return panel
+    values = np.where(own.values == 0, np.nan, own.values)
+    return panel_of(own._replace(values=values), time_of_day, layout)
 
 
 def load(source: Source | Iterable[Source], layout: FileLayout, threads: int | None) -> Loaded:
@@ -92,24 +108,25 @@ def load(source: Source | Iterable[Source], layout: FileLayout, threads: int | N
         for name, own in named.items()
     }
     parts = []
-    for file, alone in each_file(source):
+    for file in each_file(source):
         with blaming(file.name):
-            parts += _file_parts(file, alone, layout, known, threads)
+            parts += _file_parts(file, layout, known, threads)
     loaded = assemble(parts, layout)
-    filled, present = loaded.filled, {*loaded.filled, *layout.exclude}
-    if lost := [name for name in layout.assets if name not in present]:
+    present = set(map(_composed, [*loaded.filled, *layout.exclude]))
+    if lost := [name for name in layout.assets if _composed(name) not in present]:
         raise ValueError(
             f"the layout has assets that the data lacks: {listed(lost)}; correct the data, or pass "
             f"exclude={one_or_list(lost)}"
         )
-    old = set(layout.assets)
-    loaded.facts[""] += fact("new assets", [name for name in filled if old and name not in old])
+    if old := set(map(_composed, layout.assets)):
+        loaded.facts[""] += fact(
+            "new assets", [n for n in loaded.filled if _composed(n) not in old]
+        )
     return loaded
 
 
 def _file_parts(
     file: File,
-    alone: bool,
     layout: FileLayout,
     known: dict[str, list[tuple[TableLayout, ...]]],
     threads: int | None,
@@ -131,7 +148,7 @@ def _file_parts(
 
     parts: list[Part] = []
     for name in [""] if file.form == "text" else opened():
-        own = known.get(source_name(file, alone, name))
+        own = known.get(source_name(file, name))
         if not own and name in layout.skip_sheets:
             continue
         fits, errors = [], []
@@ -225,6 +242,8 @@ def _check_units(part: Part, layout: FileLayout) -> None:
     if part.percent != table.percent_signs and (abs(values) > 0).any():
         what = f"the values carry {'' if part.percent else 'no '}percent signs, unlike the layout's"
         raise departure(what, "percent_signs and units")
+    if part.percent and table.units == "fraction":
+        raise ValueError("the values carry percent signs, so units='fraction' cannot be right")
     if layout.kind == "returns" and table.units is None and not np.isnan(values).all():
         raise ValueError(
             "the layout gives the returns no units; pass units='fraction' or 'percent'"
@@ -262,7 +281,9 @@ def _splits(
             columns = pd.Index(panel.assets).get_indexer(pd.Index(part.own.assets))
             rows = np.searchsorted(panel.times, part.own.times).clip(max=len(dates) - 1)
             cells, given = np.ix_(rows, columns[columns >= 0]), part.own.values[:, columns >= 0]
-            own[cells] = own_moves(given, panel.values[cells], part.table.own_returns)
+            given = own_moves(given, panel.values[cells], part.table.own_returns)
+            given = np.vstack([np.where(given[0] == 0, np.nan, given[0]), given[1:]])  # a filler
+            own[cells] = np.where(np.isnan(given), own[cells], given)
     moves = np.log(panel.values / pd.DataFrame(panel.values).ffill().shift().to_numpy())
     days = np.diff(panel.times, prepend=panel.times[:1]) / np.timedelta64(1, "D")
     # Across rows that the file lacks, the prices move for longer than its returns do.
@@ -273,6 +294,10 @@ def _splits(
         & np.isfinite(moves)
         & unbroken[:, None]
     )
+    # The column must follow this asset too: that of an index follows only the funds that track it.
+    compared = np.isfinite(moves - own) & (moves != 0) & ~found
+    votes = np.where(abs(moves - own) < abs(moves) / 4, 1, -1) * compared
+    found &= (votes.cumsum(axis=0) if layout.point_in_time else votes.sum(axis=0)) >= 0
     if not found.any():
         return None, []
     row, column = np.argwhere(found)[0]

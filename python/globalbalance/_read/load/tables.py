@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._base.words import counted, listed, quoted
 from ..._data.dates import SPELLED, is_date, read_dates_as
-from ..._data.vocabulary import label
+from ..._data.vocabulary import CLOSES, NOT_PRICES, label, split_header, telling_field
 from ..cells.delimited import Plan
-from ..cells.numbers import WordError, is_word
+from ..cells.numbers import WordError, is_word, without_marks
 from ..cells.sheets import Row, Sheet, or_skip, texts
 from ..facts import Fact, fact
 from ..layout import ASSET, FileLayout, TableLayout
@@ -144,7 +144,7 @@ def keep(body: Body, column: int, wanted: Sequence[str]) -> Body:
         name, cells = body.headers.get(column) or numbered(column), texts(body[column])[1]
         raise ValueError(
             f"no row has {listed(wanted)} under {quoted(name)}, but {listed(cells)}; pass "
-            f"where={ {name: cells[0]} }, or another of those"
+            f"{body.where_with(name, cells[0])}, or another of those"
         )
     return body.part(rows)
 
@@ -194,7 +194,35 @@ def _roles(found: Cut, table: TableLayout, layout: FileLayout) -> dict[int, tupl
         else:
             place = body.place(at, int(body.filled(at).argmax()))
             raise departure(f"the layout does not know the column of {place}", "columns")
+    if layout.assets:
+        _check_new(body, roles, table, layout)
     return roles
+
+
+def _check_new(
+    body: Body, roles: dict[int, tuple[str, str]], table: TableLayout, layout: FileLayout
+) -> None:
+    """Refuse a new field that would pass for an asset, and a new asset that would be lost."""
+    old, valued = {*layout.assets, *layout.exclude, ""}, set(roles.values())
+    stated = dict(table.columns).keys()
+    fields, lacking = [], []
+    for at, (role, asset) in roles.items():
+        if asset in old or (header := body.headers[at]) in stated or not body.filled(at).any():
+            continue
+        whose, field = split_header(header) or ("", header)
+        if role == "values" and whose in old and telling_field(field) in CLOSES | NOT_PRICES:
+            fields.append(header)
+        elif role == "other field" and at in body.numeric and ("values", asset) not in valued:
+            lacking.append(header)
+    for headers, what in (
+        (fields, "is named like a field"),
+        (lacking, "is of an asset that lacks the field to be read"),
+    ):
+        if headers:
+            raise ValueError(
+                f"the new column {quoted(headers[0])} {what}; pass "
+                f"exclude={one_or_list([*fields, *lacking])}, or detect the layout again"
+            )
 
 
 def records(
@@ -229,20 +257,26 @@ def records(
             When(date, parts, min(block.get("time", ()), default=None)), read
         )
         key = min(block.get("asset", ()), default=None)
-        one = _records(body, assets, key, table, Records(body, stamps, lines, excluded=excluded))
+        empty = Records(body, stamps, lines, excluded=excluded)
+        one = _records(empty, assets, key, table, layout.exclude)
         values.append(one)
-        if returns := block.get("own returns"):
+        if table.own_returns and (returns := block.get("own returns")):
             names = one.assets if key is not None else list(returns.values())
-            own.append(one._replace(assets=names, values=body.peek(list(returns))))
+            given = without_marks(body.peek(list(returns)), body.decimal, body.missing)
+            own.append(one._replace(assets=names, values=given))
     if not values:
         raise departure("no column has the role 'values'", "columns")
     return values, own
 
 
 def _records(
-    body: Body, assets: dict[int, str], key: int | None, table: TableLayout, empty: Records
+    empty: Records,
+    assets: dict[int, str],
+    key: int | None,
+    table: TableLayout,
+    exclude: Sequence[str],
 ) -> Records:
-    columns, names = list(assets), list(assets.values())
+    body, columns, names = empty.body, list(assets), list(assets.values())
     words = (texts(body[at])[1] for at in columns if table.letter_codes and at not in body.numeric)
     letters = sorted({cell for cells in words for cell in cells if _LETTER.fullmatch(cell)})
     try:
@@ -262,15 +296,16 @@ def _records(
         raise ValueError(
             f"{quoted(assets[lost[0]])} holds no numbers, but {quoted(body[lost[0]].iloc[row])} in "
             f"{body.place(lost[0], row)}; correct the file, or pass "
-            f"exclude={one_or_list(assets[at] for at in lost)}"
+            f"exclude={one_or_list([*exclude, *(assets[at] for at in lost)])}"
         ) from None
     signed = [name for name, sign in zip(names, signs, strict=True) if sign]
     if signed and (
         bare := [names[at] for at in np.flatnonzero((abs(values) > 0).any(axis=0)) if not signs[at]]
     ):
+        fewer = bare if len(bare) < len(signed) else signed
         raise ValueError(
             f"{quoted(signed[0])} has percent signs and {quoted(bare[0])} has none; to read one "
-            f"sort, pass exclude={one_or_list(bare if len(bare) < len(signed) else signed)}"
+            f"sort, pass exclude={one_or_list([*exclude, *fewer])}"
         )
     found = empty._replace(assets=names, values=values, percent=bool(signed))
     found = found._replace(facts=fact("letters", letters))

@@ -15,6 +15,7 @@ from ..facts import Fact, fact
 from ..options import check_cells
 from .arcs import Arcs, check_nodes, of_matrix
 from .edge_lists import Column, names_ends
+from .listings import numbered
 from .weights import Weights
 
 
@@ -95,7 +96,7 @@ def from_matrix(rows: list[Row], above: bool, beside: bool, weights: Weights) ->
     columns = list(map(label, header[-size:] if header[-1] else header[:-1]))  # R has no corner
     nodes = [label(row.cells[0]) for row in body] if beside else columns
     if not (above or beside):
-        nodes = [str(node) for node in range(1, size + 1)]
+        nodes = numbered(size)
     for side in (nodes, columns if above else nodes):
         check_nodes(side)
     if len(nodes) != size or not size:

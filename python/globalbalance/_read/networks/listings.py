@@ -65,15 +65,16 @@ class Listing:
         sources, targets, rows, both = np.array(self._arcs, dtype=np.int64).reshape(-1, 4).T
         texts, codes = Column.of(self._texts)
         values = weights.read(texts, lambda code: f"row {rows[np.argmax(codes == code)]}")[codes]
-        kept = np.flatnonzero(~np.isnan(values))
+        kept, lost = np.flatnonzero(~np.isnan(values)), rows[np.isnan(values)]
+        facts = fact("no weight", len(lost), f"row {lost[0]}") if len(lost) else []
         if both.all():
-            return Arcs(nodes, sources[kept], targets[kept], values[kept], form, False, rows[kept])
+            arcs = Arcs(nodes, sources[kept], targets[kept], values[kept], form, False, rows[kept])
+            return arcs.noting(facts)
         back = kept[(both[kept] > 0) & (sources[kept] != targets[kept])]
         ends = np.r_[sources[kept], targets[back]], np.r_[targets[kept], sources[back]]
         every = np.r_[kept, back]
-        return Arcs(
-            nodes, *ends, values[every], form, None if "matrix" in form else True, rows[every]
-        )
+        directed = None if "matrix" in form else True
+        return Arcs(nodes, *ends, values[every], form, directed, rows[every]).noting(facts)
 
 
 def _rows(text: str) -> Iterator[Row]:
