@@ -22,6 +22,7 @@ def opened(document, folder):
     return gb.FileLayout.load(path)
 
 
+@pytest.mark.filterwarnings("ignore:these returns look like prices")
 @pytest.mark.parametrize("name", CASES)
 def test_a_stored_layout_reads_its_file(name, tmp_path):
     case = CASES[name]

@@ -139,6 +139,9 @@ class Body:
 
 def counts(cells: Sequence[str], place: Place) -> Stamps:
     """Read the numbers of rows, which stand in for days."""
+    for position, cell in enumerate(cells):
+        if not cell.isdecimal():
+            raise DateError(cell, position, place)
     days = np.array(list(map(int, cells)), "M8[D]")
     return Stamps(days.astype("M8[us]"), None, "count")
 

@@ -22,7 +22,7 @@ from ..options import blaming, one_or_list, picked
 from .bodies import Body, DateReader, When, counts
 from .columns import find, headers_of, matcher, names_in, numbered
 from .panels import Records
-from .rows import SERIAL, UNDATED, Axis, Grid, first_rows, grids, transposed
+from .rows import SERIAL, UNDATED, Axis, Grid, NoTableError, first_rows, grids, transposed
 
 _LETTER = re.compile(r"\.?[A-Z]")  # CRSP and SAS say with a letter why a value is missing
 TURNED = "with rows and columns exchanged"
@@ -59,7 +59,11 @@ def cuts(
         return grid.plan(width, first.decimal, [*assets, *dict(first.where)])
 
     with blaming("" if first.dates_row is None else TURNED):
-        found = grids(sheet, head, axis, plan)
+        try:
+            found = grids(sheet, head, axis, plan)
+        except NoTableError:
+            what = f"no row has a value beside a date of the form {listed(first.date_formats)}"
+            raise departure(what, "date_formats") from None
         growing = len(tables) > 1 and len(found) > first.table_count  # each is an asset
         lacking = max(table.table for table in tables) > len(found)
         if lacking or (len(found) != first.table_count and not growing):
@@ -104,10 +108,11 @@ def _axis(head: list[Row], table: TableLayout) -> Axis:
     header = next((row for row in head if row.number == table.header_row), Row(0, []))
     date = find(table.date_column, names_in(header, range(len(header.cells))))
     if date is None:
+        unsplit = len(header.cells) == 1 and table.date_column in header.words
         raise departure(
             f"row {table.header_row} has no column {quoted(table.date_column)}, but reads "
             f"{quoted(header.words)}",
-            "date_column and header_row",
+            "sep" if unsplit else "date_column and header_row",
         )
     starts = [at - 1 for at in table.blocks]
     if starts and table.block_width:
