@@ -181,3 +181,11 @@ def test_a_backtest_has_its_zone_before_the_clocks_go_back():
     early = PRICES.set_axis(hours).iloc[:20]
     found = gb.read_prices(early.tz_localize(None), timezone="Europe/London", point_in_time=True)
     check(found, early)
+
+
+def test_files_with_and_without_offsets():
+    local = PRICES.set_axis(pd.date_range("2024-01-15", periods=40, freq="60min"))
+    tables = [local[["A"]], local[["B"]].tz_localize("Europe/Paris")]
+    with pytest.warns(gb.DataWarning, match="taken as UTC.*timezone="):
+        gb.read_prices(tables)
+    check(gb.read_prices(tables, timezone="Europe/Paris"), local)

@@ -36,8 +36,8 @@ def keep_one_field(block: Block) -> str:
         cells = texts(block.body[at])[1]
         known = [cell for cell in cells if field_of(cell) is not None]
         telling = set(map(telling_field, known))
-        # Dividend or Split beside a few rows is a remark.
         fielded = 2 * len(known) > len(cells) and telling - {None, Field.PRICE}
+        # Dividend or Split beside a few rows is a remark.
         if fielded and (telling - {None, Field.OTHER} or block.body.filled(at).all()):
             if (chosen := by_name(cells, block.options)) is None:
                 raise undecided(cells)

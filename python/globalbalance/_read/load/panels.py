@@ -143,9 +143,9 @@ def _twice_told(
     times = pd.Series(local[rows[lines]])
     nights = [assets, times.dt.year]
     # From a step back on, it is winter. In sorted rows, only the second of two equal times is.
-    steps = times.groupby(nights).diff()
+    steps = (times - times.groupby(nights).shift()).dt.total_seconds()
     repeats = pd.MultiIndex.from_arrays([times, assets]).duplicated()
-    second = lines[repeats | (steps < pd.Timedelta(0)).groupby(nights).cummax().to_numpy(bool)]
+    second = lines[repeats | (steps < 0).groupby(nights).cummax().to_numpy(bool)]
     if not (repeats.any() or always) or np.isnat(summer).any():
         return None
     rows[second] += len(local)

@@ -205,6 +205,13 @@ def assemble(parts: list[Part], layout: FileLayout) -> Loaded:
             f"{undated[0]} has no dates, so its rows cannot be matched with those of the other "
             "files; add a column of dates"
         )
+    clocks = {part.table.time_of_day: part.file.name for part in parts}
+    if {"local", "offset"} <= clocks.keys() and layout.timezone is None:
+        warn(
+            f"the times of {clocks['offset']} were converted to UTC, and those of "
+            f"{clocks['local']} have no offset, so they were taken as UTC; if they are local "
+            "times, pass timezone= with their zone"
+        )
     panel = merge(panels, names, layout)
     facts[""] += [*panel.facts, *fact("excluded", [name for p in panels for name in p.excluded])]
     empty = np.isnan(panel.values[-1])
@@ -294,10 +301,11 @@ def _splits(
         & np.isfinite(moves)
         & unbroken[:, None]
     )
-    # The column must follow this asset too: that of an index follows only the funds that track it.
-    compared = np.isfinite(moves - own) & (moves != 0) & ~found
-    votes = np.where(abs(moves - own) < abs(moves) / 4, 1, -1) * compared
-    found &= (votes.cumsum(axis=0) if layout.point_in_time else votes.sum(axis=0)) >= 0
+    if found.any():
+        # The column must follow this asset too. An index's return follows only its trackers.
+        compared = np.isfinite(moves - own) & (moves != 0) & ~found
+        votes = np.where(abs(moves - own) < abs(moves) / 4, 1, -1) * compared
+        found &= (votes.cumsum(axis=0) if layout.point_in_time else votes.sum(axis=0)) >= 0
     if not found.any():
         return None, []
     row, column = np.argwhere(found)[0]
