@@ -196,14 +196,16 @@ def test_a_boolean_column_is_no_asset(dtype):
 
 
 @pytest.mark.parametrize("library", ["polars", "pyarrow"])
-def test_days_come_back_as_days(library):
+def test_days_come_back_as_timestamps(library):
     polars, returns = pytest.importorskip("polars"), gb.simulate_market(4, 30)
     pytest.importorskip("pyarrow")
     table = polars.DataFrame({"date": returns.index.date.tolist(), **returns})
     held = table if library == "polars" else table.to_arrow()
     for window in 10, "14D":
         balance, expected = (gb.rolling(x, window).global_balance() for x in (held, returns))
-        joined = table.join(polars.from_pandas(balance.reset_index()), on="date")
+        assert isinstance(balance.index, pd.DatetimeIndex)  # as in 0.2, for .index.year
+        days = polars.from_pandas(balance.reset_index()).cast({"date": polars.Date})
+        joined = table.join(days, on="date")
         assert joined["global_balance"].to_list() == expected.tolist()
     why = gb.rolling(held, 10).explain(str(returns.index[20].date()))
     assert why.global_balance == pytest.approx(gb.global_balance(returns.iloc[11:21].corr()))

@@ -182,13 +182,3 @@ def test_repeated_prices_are_kept_unless_asked():
 def test_only_the_word_log_makes_log_returns(header, sort):
     table = (gb.simulate_market(2, 40)).set_axis([header, "Energy"], axis=1)
     assert gb.read_returns(table, field=header).attrs["returns"] == sort
-
-
-@pytest.mark.parametrize("arrow", [False, True])
-def test_a_column_of_the_type_date_gives_a_datetime_index(arrow):
-    polars = pytest.importorskip("polars")
-    pytest.importorskip("pyarrow")
-    returns = gb.simulate_market(4, 60).rename_axis("date")
-    table = polars.from_pandas(returns.reset_index()).cast({"date": polars.Date})
-    found = gb.rolling(table.to_arrow() if arrow else table, 20).global_balance()
-    assert list(found.index.year) == list(returns.index.year[19:])
