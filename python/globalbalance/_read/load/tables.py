@@ -63,7 +63,7 @@ def cuts(
             found = grids(sheet, head, axis, plan)
         except NoTableError:
             what = f"no row has a value beside a date of the form {listed(first.date_formats)}"
-            raise departure(what, "date_formats") from None
+            raise departure(f"{what}, as if the export had not finished", "date_formats") from None
         growing = len(tables) > 1 and len(found) > first.table_count  # each is an asset
         lacking = max(table.table for table in tables) > len(found)
         if lacking or (len(found) != first.table_count and not growing):
