@@ -62,7 +62,7 @@ def main() -> None:
         sys.exit("the runs wrote different pages")
 
     print(f"{describe_machine()}; best of {args.repeats}")
-    print(f"data   {', '.join(args.prices) or 'simulated'}{', with groups' * bool(args.groups)}")
+    print(f"data   {', '.join(args.prices) or 'simulated'}{', with groups' if args.groups else ''}")
     print(f"write  {min(writing):.1f} s")
     print(f"size   {len(pages.pop()) / 1e6:.1f} MB")
     opened = f"{min(opening):.2f} s" if opening else "not measured, as there is no Chromium"

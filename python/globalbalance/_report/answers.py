@@ -45,13 +45,13 @@ def _gauge(standing: Standing, interval: Interval) -> Html:
 
 
 def _height(standing: Standing, interval: Interval) -> Html:
-    last = standing.market.last
+    last, is_ranked = standing.market.last, standing.market.is_ranked
     noise = _span(interval.log_lower, interval.log_upper)
     if math.isnan(interval.log_lower):
         noise = f"none: the window is too {'long' if standing.n_rows > MOST_DAYS else 'short'}"
     elif interval.is_poor:
         noise = f"unknown: no single {standing.market.clock.unit} moves it"
-    elif standing.is_ranked:
+    elif is_ranked:
         low, high = (
             level_at(standing.rank(log)) for log in (interval.log_lower, interval.log_upper)
         )
@@ -63,8 +63,8 @@ def _height(standing: Standing, interval: Interval) -> Html:
     return _card(
         "how-high",
         "How high is it?",
-        join([from_log(standing.log), " ", tag("small", rank) if standing.is_ranked else ""]),
-        _gauge(standing, interval) if standing.is_ranked else "",
+        join([from_log(standing.log), " ", tag("small", rank) if is_ranked else ""]),
+        _gauge(standing, interval) if is_ranked else "",
         _facts({"95% interval": noise, "If unrelated": chance}),
     )
 
@@ -79,12 +79,14 @@ def _change(market: Market, evidence: Evidence) -> Html:
     pair, before = evidence.comparison, last_apart(market.roll._layout, now)
     answer, lines = "Not tested", dict[str, str]()
     if before is None:
-        lines["Why"] = "Every earlier window overlaps this one."
+        lines["Why"] = "The test needs an earlier window that does not overlap this one."
     elif market.verdict.unfit[before]:
         lines["Why"] = f"The window to {market.label(before)} cannot be trusted."
     else:
         name, text = since(before)
-        if pair is None or math.isnan(pair.z):
+        if abs(logs[now] - logs[before]) <= TIED:
+            answer = "No, it is the same"
+        elif pair is None or math.isnan(pair.z):
             text += ". Its noise cannot be measured."
         else:
             answer = "Cannot be told from noise"
@@ -95,7 +97,7 @@ def _change(market: Market, evidence: Evidence) -> Html:
             if pair.is_uneven:
                 text += ". The two windows differ in size, which moves balance too."
             elif pair.is_poor and pair.differs:
-                text += ". One has noise that cannot be measured, so the test is too keen."
+                text += ". The noise of one is unknown, so the test finds a change too readily."
         lines[name] = text
     if evidence.move is not None:
         name, text = since(now - 1)
@@ -133,8 +135,7 @@ def _who(market: Market) -> Html:
 
 def answers(standing: Standing) -> Html:
     """Answer the three questions, for the latest window that has a balance."""
-    market, roll = standing.market, standing.market.roll
-    table = roll._table.values, market.clock.labels, roll._layout, roll._recipe
-    evidence = evidence_of(*table, market.verdict.unfit, market.latest)
+    market = standing.market
+    evidence = evidence_of(*market.source, market.verdict.unfit, market.latest)
     cards = _height(standing, evidence.interval), _change(market, evidence), _who(market)
     return tag("div.answers.doubtful" if market.problems else "div.answers", *cards)

@@ -134,7 +134,7 @@ def comparison(market: Market) -> list[Html]:
     text += "." if ranks else "; this history is too short for that, and it is left out."
     text += " The absorption ratio is the largest eigenvalue's share of the total."
     if thin := int(roll.coverage()["thin"].sum()):
-        text += f" Of these windows {thin:,} are thin, which raises their balance."
+        text += f" Many assets are missing from {thin:,} of these windows, which raises balance."
     more = {name: name for name in ("log_global_balance", "condition_ratio")}
     spectrum = ("leading_eigenvalues", {"m": min(3, fewest)})
     found = roll.agg(rivals(ranks) | more | {"spectrum": spectrum})

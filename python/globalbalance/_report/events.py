@@ -66,8 +66,8 @@ def events(market: Market) -> list[Html]:
             f"Mean return per {unit}",
             [mean],
             also=[BALANCE],
-            levels=[market.threshold] * bool(near),
-            note="The dashed line is the threshold." * bool(near),
+            levels=[market.threshold] if near else [],
+            note="The dashed line is the threshold." if near else "",
         ),
         *([] if found.empty else [_table(market)]),
         charts.over_time(

@@ -35,10 +35,7 @@ _MOST_NAMES, _MOST_GROUPS = 20, 4  # in the list of a faction's members
 _FACTIONS = ("Main", "Opposed")
 _MOST_CELLS = 400  # along each side of a matrix
 
-_EFFECT = (
-    "An effect is how far the logarithm of balance would rise without the asset or group. A "
-    "positive one holds balance down: it still diversifies. The CSV has every asset."
-)
+EFFECT = "An effect is how far the logarithm of balance would rise without the asset or group."
 
 
 def _name(label: Any) -> str:
@@ -47,7 +44,8 @@ def _name(label: Any) -> str:
 
 def _summary(market: Market, place: int, why: Explanation) -> str:
     rank = market.series["log_global_balance_percentile"].iloc[place]
-    text = f"Global balance is {from_log(why.log_global_balance)}, at percentile {rank:.1f}. "
+    text = f"Global balance is {from_log(why.log_global_balance)}"
+    text += f", at percentile {rank:.1f}. " if market.is_ranked else ". "
     if why.log_global_balance == 0:
         return text + "The network is perfectly balanced, so no asset holds it down."
     if why.days is not None:
@@ -85,7 +83,8 @@ def _assets(label: str, why: Explanation) -> Html:
     rows = list(zip(*columns.values(), strict=True))
     values = why.assets.set_axis(why.assets.index.to_flat_index()).rename_axis("asset")
     title = "Assets, from most to least diversifying"
-    return table(title, [*columns], rows, values.reset_index(), note=_EFFECT, date=label)
+    note = f"{EFFECT} A positive one holds balance down: it diversifies. The CSV has every asset."
+    return table(title, [*columns], rows, values.reset_index(), note=note, date=label)
 
 
 def _groups(label: str, groups: pd.DataFrame) -> Html:
@@ -116,11 +115,14 @@ def _factions(label: str, why: Explanation, ordered: pd.DataFrame) -> Html:
                 _MOST_GROUPS,
                 "group",
             )
-        more = f" and {counted(len(names) - most, f'more {noun}')}" * (len(names) > most)
-        rows.append((title, f"{len(members):,}", ", ".join(names[:most]) + more))
-    split = "into two opposed factions" if len(rows) > 1 else "keeps all assets in one faction, and"
-    note = f"The best split found {split} leaves {why.frustration:.2%} of the network's weight "
-    note += "contradicting it."
+        listed = ", ".join(names[:most])
+        if len(names) > most:
+            listed += f" and {counted(len(names) - most, f'more {noun}')}"
+        rows.append((title, f"{len(members):,}", listed))
+    note = "This is the best split found into sides that agree within and disagree between. "
+    if len(rows) == 1:
+        note = "The best split found keeps all assets on one side. "
+    note += f"Of the network's weight, {100 * why.frustration:.2g}% contradicts it."
     values = pd.DataFrame(
         {"asset": ordered.index.to_flat_index(), "faction": [*ordered["faction"]]}
     )
@@ -146,7 +148,8 @@ def _matrix(market: Market, why: Explanation, ordered: pd.DataFrame) -> Html:
     values, names = why.network.to_numpy(), list(map(_name, why.network.index))
     width = -(-len(names) // _MOST_CELLS)
     note = "Assets are ordered by faction" + (", then by group." if "group" in ordered else ".")
-    note += " A black line parts the factions." * (ordered["faction"].nunique() > 1)
+    if ordered["faction"].nunique() > 1:
+        note += " A black line parts the factions."
     if width > 1:
         starts = np.arange(0, len(names), width)
         sizes = np.diff(starts, append=len(names))
@@ -185,8 +188,8 @@ def _matrix(market: Market, why: Explanation, ordered: pd.DataFrame) -> Html:
     )
 
 
-def explanation(market: Market, place: int, occasion: str) -> Html:
-    """Explain the window at a place. `occasion` says why it was picked."""
+def explanation(market: Market, place: int) -> Html:
+    """Explain the window at a place."""
     label, why = market.label(place), market.explanations[place]
     ordered = why.assets.loc[why.network.index]
     problems = wording.problems(market.verdict, place)
@@ -197,7 +200,7 @@ def explanation(market: Market, place: int, occasion: str) -> Html:
     if why.groups is not None:
         more.append(_groups(label, why.groups))
     parts = [
-        tag("h3.title", f"{label} in full", tag("span.badge", occasion)),
+        tag("h3.title", f"{label} in full", tag("span.badge", market.explained[place])),
         tag("p", _summary(market, place, why)),
         tag("p.trust.unfit", " ".join(problems)) if problems else "",
         side_by_side(tag("div", *tables), _matrix(market, why, ordered)),

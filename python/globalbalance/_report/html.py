@@ -131,6 +131,13 @@ def number(value: float, spec: str = ".3f") -> str:
     return text.replace("-", "\N{MINUS SIGN}" if text.strip("-0.%") else "")
 
 
+def share(fraction: float) -> str:
+    """Format a share in whole percent, which is 0% or 100% only for none or all."""
+    if 0 < fraction < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < fraction < 1 else f"{fraction:.0%}"
+
+
 def with_limits(value: float, low: float, high: float, spec: str) -> Html:
     """Format an estimate, with its confidence interval if it has one."""
     if math.isnan(low):

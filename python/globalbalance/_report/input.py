@@ -25,9 +25,10 @@ def _left_out(market: Market) -> list[str]:
         )
     short = int((series["n_assets"] < assets).sum())
     if short:
-        needed = market.options["min_periods"] or market.window
+        needed = market.options["min_periods"]
+        lacks = f"has fewer than {needed} returns" if needed else "lacks a return"
         found.append(
-            f"An asset sits out a window in which it has fewer than {needed} returns or does not "
+            f"An asset sits out a window in which it {lacks} or does not "
             f"move. At least one sits out {short:,} of {counted(windows, 'window')}; the smallest "
             f"window holds {series['n_assets'].min():,.0f} of the {assets:,}."
         )
@@ -35,8 +36,15 @@ def _left_out(market: Market) -> list[str]:
         found.append(
             f"Thin windows: {len(thin):,}, from {market.label(thin[0])} to "
             f"{market.label(thin[-1])}. In each, over a tenth of the assets sit out for missing "
-            "values. They are marked in the history, and percentiles leave them out; "
-            "the study does not."
+            "values."
+        )
+    if len(unfit := np.flatnonzero(marked(market).any(axis=1))):
+        used = "Percentiles leave them out, but events, bins and scores do not."
+        if market.verdict.unfit.all():
+            used = "No window passes, so percentiles, events, bins and scores all rest on them."
+        found.append(
+            f"Windows that fail the data checks: {len(unfit):,}, from {market.label(unfit[0])} to "
+            f"{market.label(unfit[-1])}. They are marked in the history. {used}"
         )
     for reason, labels in market.reasons.groupby(market.reasons.to_numpy(), sort=False):
         first = market.label(series.index.get_loc(labels.index[0]))
@@ -96,8 +104,9 @@ def settings(market: Market) -> list[Html]:
     rows.append(("threshold", str(market.threshold), f"Mean return per {unit} that marks an event"))
     header = ["Setting", "Value", "Meaning"]
     text = (
-        "Intervals are {confidence:.0%} percentile intervals from {draws} seeded resamples of "
-        "blocks of {block} consecutive windows, as windows that overlap are not independent."
+        "The small figures under returns and scores are {confidence:.0%} percentile intervals. "
+        "They come from {draws} seeded resamples of blocks of {block} consecutive windows, as "
+        "windows that overlap are not independent."
     ).format(**market.resampling)
     return [
         table("Options", header, rows, pd.DataFrame(rows, columns=header), text=True),

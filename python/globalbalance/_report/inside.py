@@ -5,7 +5,7 @@ from __future__ import annotations
 from .._base.words import counted
 from .._explain.display import CAVEAT
 from .costly import Effects
-from .explanation import explanation
+from .explanation import EFFECT, explanation
 from .html import Html, button, grid, tag
 from .market import Market
 
@@ -50,17 +50,17 @@ def _chosen(market: Market, effects: Effects) -> Html:
         f"Return and volatility are per {market.clock.unit}.",
     )
     header = ["Asset", "Effect"]
+    least = "A negative effect pushes balance up. A hedge can have one too."
     tables = [
         _live_table("most", "Diversify most", header, "A positive effect holds balance down."),
-        _live_table("least", "Diversify least", header, "They are most in line with the rest."),
+        _live_table("least", "Diversify least", header, least),
     ]
     if effects.groups is not None:
         note = "A large group tends to have a large effect."
         tables.append(_live_table("groups", "Groups", ["Group", "Effect", ""], note))
     text = (
-        "An effect is how far the logarithm of balance would rise without the asset or group. It "
-        f"is exact for the windows explained in full, and within {market.tolerance:g} for the "
-        "others. "
+        f"{EFFECT} It is exact for the windows explained in full, and within "
+        f"{market.tolerance:g} for the others. "
     )
     if effects.stride > 1:
         text += (
@@ -72,9 +72,8 @@ def _chosen(market: Market, effects: Effects) -> Html:
         tag("p.note", text, CAVEAT),
         tag(
             "p.hint",
-            "This window has no full explanation here. To add its interval, factions and matrix, "
-            "make the report again with ",
-            tag("code", "--at ", tag("span.chosen-label")),
+            "This window has no full explanation here. To add one, make the report again with ",
+            tag("code", '--at "', tag("span.chosen-label"), '"'),
             " (in Python, ",
             tag("code", "at="),
             ").",
@@ -97,4 +96,4 @@ def inside(market: Market, effects: Effects) -> list[Html]:
         )
         parts.insert(0, tag("p.note", text))
     order = sorted(market.explained, key=lambda place: place != market.latest)
-    return [*parts, *(explanation(market, place, market.explained[place]) for place in order)]
+    return [*parts, *(explanation(market, place) for place in order)]

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._base.arrays import Floats
 from .._base.options import OF_ROWS, check
 from .._base.words import printable
-from .._data.bounds import as_span, span_in_words
+from .._data.bounds import Bounds, as_span, span_in_words
 from .._data.clock import Clock, in_words
 from .._data.table import TableLike, as_returns
 from .._explain.groups import assign
@@ -23,6 +24,7 @@ from .._quality import data_faults, wording
 from .._quality.faults import warn_of_widespread
 from .._quality.judge import TIED
 from .._rolling.labels import position_by
+from .._rolling.left_out import Recipe
 from .._rolling.ranks import in_history, percentiles
 from .._rolling.series import Rolling, rolling, silenced
 from .._study import market_mean_return, market_volatility
@@ -41,6 +43,7 @@ _SERIES = [
 _MOST_SHOWN = 20_000  # windows whose numbers go into the page
 _ROUNDING = 1e-14
 _TOLERANCE = 3e-3
+_FEWEST_TO_RANK = 3  # windows that share no row
 _MAIN_EVENTS = 4
 _EPISODE = 3  # troughs within this many windows' lengths of each other are one episode
 
@@ -121,7 +124,8 @@ class Market:
 
         self.faults = data_faults(self.returns)
         warn_of_widespread(self.faults, self.returns.shape[1])
-        self.ranked = series[in_history(logs.to_numpy(), self.verdict)]
+        self.in_history = in_history(logs.to_numpy(), self.verdict)
+        self.ranked = series[self.in_history]
         for line in self.readings:
             values, history = series[line.key].to_numpy(), self.ranked[line.key].to_numpy()
             tied = TIED if line is BALANCE else _ROUNDING
@@ -183,6 +187,20 @@ class Market:
         """The values of the last window that has a balance."""
         return self.series.iloc[self.latest]
 
+    @cached_property
+    def room(self) -> int:
+        """The most windows of the ranked history that share no row."""
+        count = free = 0
+        for start, stop in self.roll.bounds().to_numpy()[self.in_history].tolist():
+            if start >= free:
+                count, free = count + 1, stop
+        return count
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether the history is long enough to call a reading high or low."""
+        return self.room >= _FEWEST_TO_RANK
+
     @property
     def saturated(self) -> float:
         """The share of the history in which balance is exactly 1."""
@@ -226,6 +244,11 @@ class Market:
         block = max(2 * self.window / self.options["step"], len(self.series) ** 0.5)
         draws = 500 if len(self.series) <= _MOST_SHOWN else 200  # each costs a pass over them all
         return {"confidence": 0.95, "draws": draws, "block": math.ceil(block)}
+
+    @property
+    def source(self) -> tuple[Floats, list[str], Bounds, Recipe]:
+        """What the functions of `one_window` take first."""
+        return self.roll._table.values, self.clock.labels, self.roll._layout, self.roll._recipe
 
     def reroll(self, **changes: Any) -> Rolling:
         """Return other windows, with the report's settings but for `changes`."""

@@ -8,14 +8,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._base.words import counted, percent
+from .._base.display import joined
+from .._base.words import counted, percent, shortened
 from .._quality import wording
 from .._quality.judge import TIED
 from . import charts, sketches
 from .answers import answers
 from .charts import BALANCE, Line, is_tiny
 from .costly import Intervals
-from .html import Html, bullets, button, from_log, number, tag
+from .html import Html, bullets, button, from_log, number, share, tag
 from .market import Market
 from .standing import LEVELS, USUAL, Standing
 from .timeline import FLAGS, marked
@@ -39,27 +40,36 @@ def _headline(standing: Standing) -> Html:
         return tag("h2", "Systemic risk is ", word)
     if standing.market.problems:
         text = "The latest reading cannot be trusted"
+    elif standing.is_detoned:
+        text = "This reading leaves out the market's own move"
     elif standing.blocs:
         text = "The assets move as two opposed blocs"
-    elif not standing.is_ranked:
+    elif not standing.market.is_ranked:
         text = "The history is too short to rank the reading"
     elif standing.is_at_ceiling:
         text = "Balance is at its usual ceiling"
-    else:
+    elif standing.is_like_chance:
         text = "Balance cannot tell these assets from unrelated ones"
+    else:
+        text = "These assets move together no more than by chance"
     return tag("h2", text)
 
 
 def _meaning(standing: Standing) -> list[object]:
     """Say what the reading means for this market, which is not always that high is risky."""
+    if standing.is_detoned:
+        return [
+            tag("strong", "It is no level of systemic risk,"),
+            " as a crisis shows mostly in the move that was taken out.",
+        ]
     if blocs := standing.blocs:
         return [
             f"A bloc of {blocs.sizes[0]:,} moves against the other {blocs.sizes[1]:,}, with a mean "
             f"correlation of {number(blocs.between, '.2f')}, and balance counts that like moving "
             "as one. ",
             tag("strong", "Held together, the blocs offset each other"),
-            " while that lasts. Holding only one, or one long and the other short, has no such "
-            "hedge.",
+            ", wholly or in part, while that lasts. Holding only one, or one long and the other "
+            "short, has no such hedge.",
         ]
     side, size = standing.beside_unrelated(), f"A set of {standing.n_assets:,} unrelated assets"
     if standing.is_like_chance:
@@ -69,16 +79,29 @@ def _meaning(standing: Standing) -> list[object]:
             1: "Average correlation can tell: these assets do move together.",
         }[standing.beside_unrelated("average_correlation")]
         return [tag("strong", f"{size} can read the same."), " ", together]
+    if not standing.moves_together:
+        return [
+            tag("strong", "Here, high need not mean risky:"),
+            " average correlation is no higher than unrelated assets give, as in a hedged book.",
+        ]
     if side < 0:
         return [tag("strong", f"{size} would read higher,"), " so go by average correlation too."]
     if side == 0:
         return [f"{size} can read the same."]
     if standing.log > -TIED and standing.market.saturated > _OFTEN:
         return [tag("strong", "Balance can go no higher,"), " so go by average correlation."]
-    text = " assets that move as one leave little to diversify."
-    if standing.market.options["clean"] == "detone":
-        text = " the market's own move aside, the assets then move as a bloc or two."
-    return [tag("strong", "High means risky:"), text]
+    return [
+        tag("strong", "Here, high means risky for an unhedged book:"),
+        " assets that move as one leave little to diversify.",
+    ]
+
+
+def _among_history(standing: Standing) -> str:
+    history, log = standing.history, standing.log
+    if log > -TIED and np.count_nonzero(history > -TIED) > 1:
+        return f"as in {share(standing.market.saturated)}"
+    below, above = (history < log).mean(), (history > log).mean()
+    return f"lower than in {share(above)}" if above > below else f"higher than in {share(below)}"
 
 
 def _lead(standing: Standing) -> Html:
@@ -86,63 +109,69 @@ def _lead(standing: Standing) -> Html:
     text = f"In the {market.length} to {market.label(market.latest)}, global balance is "
     text += from_log(standing.log)
     average = f"Average correlation is {number(last['average_correlation'], '.2f')}"
-    if standing.is_ranked:
-        higher, lower = (
-            (standing.history < standing.log).mean(),
-            (standing.history > standing.log).mean(),
-        )
-        share = f"higher than in {min(0.99, higher):.0%}"
-        if standing.log > -TIED and market.saturated * len(standing.history) > 1:
-            share = f"as in {max(0.01, market.saturated):.0%}"
-        elif lower > higher:
-            share = f"lower than in {min(0.99, lower):.0%}"
-        text += f", {share} of this market's history"
+    if market.is_ranked:
+        text += f", {_among_history(standing)} of this market's history"
         average += f", at percentile {np.clip(last['average_correlation_percentile'], 1, 99):.0f}"
     parts: list[object] = [f"{text}. {average}. "]
     if not market.problems:
         parts += _meaning(standing)
+    if standing.risk and len(hedges := standing.hedges):
+        names, verb = joined(map(shortened, hedges), 2), "moves" if len(hedges) == 1 else "move"
+        parts.append(f" {names} {verb} against the rest, and balance gives a hedge no credit.")
     if last["mean_return"] < market.threshold:
         parts.append(" The window is in a systemic event.")
     return tag("p.lead", *parts)
 
 
+def _later_data(market: Market) -> list[str]:
+    """Say why the reading is older than the data, if it is."""
+    later, clock = len(market.returns) - 1 - market.rows[market.latest], market.clock
+    if not later:
+        return []
+    why = f"no window after {market.label(market.latest)} has a balance"
+    if market.latest == len(market.series) - 1:
+        why = f"windows are {clock.span(market.options['step'])} apart"
+    return [f"The data go on for {clock.span(later)}, to {clock.labels[-1]}, but {why}."]
+
+
 def _cautions(market: Market) -> list[str]:
     """Return what weakens the reading, though its data are sound."""
-    found, clock = wording.cautions(market.verdict, len(market.series) - 1), market.clock
-    later = len(market.returns) - 1 - market.rows[market.latest]
-    if later:
-        why = "no later window has a balance"
-        if market.latest == len(market.series) - 1:
-            why = f"windows are {clock.span(market.options['step'])} apart"
-        found.append(f"The data go on for {clock.span(later)}, to {clock.labels[-1]}, but {why}.")
-    if market.saturated > 0.5:
+    verdict, mostly_one = market.verdict, market.is_ranked and market.saturated > 0.5
+    found = [
+        wording.in_a_sentence(finding, verdict.case)
+        for finding in wording.distinct(verdict.of(len(market.series) - 1))
+        if not finding.unfit and not (mostly_one and finding.flag == "saturated")
+    ]
+    if mostly_one:
         found.append(
-            f"Balance says little about this market: it is exactly 1 in {market.saturated:.0%} of "
-            "the windows, calm or not. More assets or shorter windows give it room to move."
+            f"Balance says little about this market: it is exactly 1 in {share(market.saturated)} "
+            "of the windows. More assets or shorter windows usually give it room to move."
         )
-    if (room := len(market.returns) // market.window) < _SHORT_HISTORY:
+    if market.room < _SHORT_HISTORY:
         found.append(
-            f"The history is short. It has room for only {counted(room, 'window')} without "
-            "overlap, so the percentile and every statistic below are rough."
+            f"The history is short. Without overlap, it has only {counted(market.room, 'window')} "
+            "to rank among, so every percentile and statistic on this page is rough."
         )
     return found
 
 
-def _trust(market: Market) -> Html:
-    reasons, flags = [*market.problems, *_cautions(market)], " ".join(market.verdict.flags[-1])
+def _trust(market: Market, warned: bool) -> Html:
+    reasons = [*_later_data(market), *market.problems, *_cautions(market)]
+    flags = " ".join(market.verdict.flags[-1])
     question = tag("h3", "Can I trust the data?")
+    see = tag("a", "See the warnings under Data.", href="#data") if warned else ""
     if not reasons:
         held, assets = int(market.last["n_assets"]), market.returns.shape[1]
         which = f"all {assets:,}" if held == assets else f"{held:,} of the {assets:,}"
         passed = tag("strong", "Data checks passed. "), f"The window holds {which} assets."
-        return tag("aside.trust.sound", question, *passed, data_flags=flags)
+        return tag("aside.trust.sound", question, *passed, " ", see, data_flags=flags)
     spec, lead = "weak", "Take care." if flags else "Data checks passed, but take care."
     if market.problems:
         spec, lead = "unfit", "Do not act on it."
     parts = [question, tag("strong", lead), bullets(reasons[:_MOST_REASONS])]
     if rest := reasons[_MOST_REASONS:]:
         parts.append(tag("details", tag("summary", f"{len(rest)} more"), bullets(rest)))
-    return tag(f"aside.trust.{spec}", *parts, data_flags=flags)
+    return tag(f"aside.trust.{spec}", *parts, " ", see, data_flags=flags)
 
 
 def _ranges(market: Market) -> dict[str, int]:
@@ -223,14 +252,16 @@ def _history(standing: Standing, intervals: Intervals) -> Html:
     also = [Line("log_global_balance_percentile", "Percentile", ".1f"), *market.readings[1:]]
     spec = charts.lines_spec([BALANCE], also, marks=True, log=log)
     spec["unrelated"] = charts.numbers(standing.unrelated[BALANCE.key])
+    edges = {level: np.percentile(standing.history, level[1:]) for level in LEVELS}
     spec["bands"] = [
         [
             level.key,
             f"{level.name}, percentile {level.start} to {level.stop}",
-            *charts.numbers(np.percentile(standing.history, level[1:])),
+            *charts.numbers(ends),
         ]
-        for level in LEVELS
-        if standing.is_ranked and level != USUAL
+        for level, ends in edges.items()
+        # A band that starts at 1 would be drawn where no reading can be.
+        if market.is_ranked and level != USUAL and ends[0] <= -TIED
     ]
     return charts.figure(
         "Global balance",
@@ -244,11 +275,25 @@ def _history(standing: Standing, intervals: Intervals) -> Html:
 
 
 def _limits(standing: Standing, intervals: Intervals, verdict: str) -> Html:
-    market, which = standing.market, "every window"
+    market, which = standing.market, "The chart has an interval for every window"
     if intervals.first:
-        which = f"windows from {market.label(intervals.first)} on, and those explained in full"
+        which = (
+            f"The chart has intervals for windows from {market.label(intervals.first)} on, and "
+            "those explained in full"
+        )
+    drawn = (
+        f" {which}, unless no single {market.clock.unit} moves the reading. Zoom in to see them."
+    )
+    if np.isnan(intervals.lower).all():
+        drawn = ""
     points = [
         ("It is a description, not a forecast. ", verdict),
+        (
+            "High does not always mean risky. ",
+            "Balance knows nothing of your positions, and is the same whether an asset is held "
+            "long or short, so a hedged book can read as high as an unhedged one. A few unrelated "
+            "assets read high too, by chance.",
+        ),
         (
             "It has no direction. ",
             "A market that rises as one is as balanced as a market that falls as one.",
@@ -257,16 +302,15 @@ def _limits(standing: Standing, intervals: Intervals, verdict: str) -> Html:
             "It has no fixed scale. ",
             "Its level moves with the number of assets and the length of the window, so compare "
             "it with its own history and not with another market's. The heading calls it low "
-            "below percentile 25, high from 75 and very high from 95. Among "
-            "balances of 1, it goes by average correlation.",
+            "below percentile 25, high from 75 and very high from 95. Where several windows read "
+            "exactly 1, the heading ranks them by their average correlation.",
         ),
         (
             "It is noisy. ",
-            "The interval and the tests come from leaving out each of a window's returns in turn. "
+            f"The interval and the tests come from leaving out each {market.clock.unit} in turn. "
             "In simulated markets a 95% interval held the market's median reading about nine "
             "times in ten, and less often with few assets in a crisis. The test of a change misses "
-            "many real ones, and a burst of volatility can fool it. Intervals are worked out for "
-            f"{which}, unless no single return moves the reading. Zoom in to see them.",
+            f"many real ones, and a burst of volatility can fool it.{drawn}",
         ),
         (
             "Unrelated assets do not read 0. ",
@@ -291,18 +335,22 @@ def _limits(standing: Standing, intervals: Intervals, verdict: str) -> Html:
         tag("summary", "Limits: it describes, and does not forecast"),
         tag(
             "p",
-            "Each window's correlations form a signed network. Its global balance is 1 when the "
-            "assets move as one bloc, or as two opposed blocs, so that no loop of correlations "
-            "works against a shock. It falls towards 0 as such loops gain weight.",
+            "Global balance measures how well a window's correlations fit together. It is 1 when "
+            "the assets move as one bloc, or as two opposed blocs. It falls towards 0 as more "
+            "loops of correlations conflict, as when A moves with B, and B with C, but C against "
+            "A.",
         ),
         bullets(tag("span", tag("strong", lead), text) for lead, text in points),
     )
 
 
-def overview(market: Market, intervals: Intervals, verdict: str) -> Html:
-    """Make the first screen. `verdict` says how the index has done on this market."""
+def overview(market: Market, intervals: Intervals, verdict: str, warned: bool) -> Html:
+    """Make the first screen.
+
+    `verdict` says how the index has done on this market, and `warned` whether Data lists warnings.
+    """
     standing = Standing(market)
-    opening = _lead(standing), _trust(market)
+    opening = _lead(standing), _trust(market, warned)
     return tag(
         "section",
         _headline(standing),

@@ -40,6 +40,7 @@ _SOURCE = (
     "“Global Balance and Systemic Risk in Financial Correlation Networks”, arXiv:2407.14272."
 )
 _MOST_DATES = 20
+_OWN_WARNINGS = DataWarning, NumericalWarning
 # Each module comes after those that it imports.
 _MODULES = ("text", "charts", "timeline", "time-charts", "still-charts", "chosen-date", "main")
 # The browser itself then refuses to fetch anything.
@@ -60,6 +61,16 @@ def _paths(source: Any) -> list[Path]:
     """Return the files that `source` names, or none if it is a table."""
     items = source if isinstance(source, (list, tuple)) else [source]
     return list(items) if all(isinstance(item, (str, os.PathLike)) for item in items) else []
+
+
+def _read(source: Any) -> pd.DataFrame:
+    try:
+        return read_returns(source)
+    except ValueError as error:
+        # The reader's remedies are its own arguments, which `report` does not take.
+        raise ValueError(
+            f"{error}. Options for reading go to gb.read_returns; give its result to gb.report"
+        ) from None
 
 
 def _check_output(path: Path, sources: list[Path]) -> None:
@@ -155,9 +166,9 @@ def _document(
 def _build(source: Any, title: str, *settings_given: Any) -> str:
     # The page lists the library's warnings. Many steps see the same table, so each is kept once.
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        warnings.simplefilter("always", NumericalWarning)
-        market = Market(read_returns(source) if _paths(source) else source, *settings_given)
+        for kind in _OWN_WARNINGS:
+            warnings.simplefilter("always", kind)
+        market = Market(_read(source) if _paths(source) else source, *settings_given)
         with costly.meanwhile(market) as finished:
             scored = record.scores(market)
             study = {
@@ -167,7 +178,8 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
                 "Other indicators": comparison(market),
             }
             effects, intervals = finished()
-        first = overview(market, intervals, record.verdict(market, scored))
+        warned = any(warning.category in _OWN_WARNINGS for warning in caught)
+        first = overview(market, intervals, record.verdict(market, scored), warned)
         sections = {
             "Inside a window": inside(market, effects),
             "Through time": timeline.through_time(market, effects),
@@ -176,7 +188,7 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
     raised = {str(warning.message): warning.category for warning in caught}
     for message, category in raised.items():
         warn(message, category)
-    own = [text for text, kind in raised.items() if kind in (DataWarning, NumericalWarning)]
+    own = [text for text, kind in raised.items() if kind in _OWN_WARNINGS]
     sections |= {"Data": data_section(market, own), "Settings": settings(market)}
     windows = data(timeline.windows(market, effects, intervals))
     return _document(market, title, first, sections, windows)

@@ -24,6 +24,9 @@ def _signals(market: Market) -> dict[str, str]:
 def scores(market: Market) -> dict[float, pd.DataFrame]:
     """Score balance and its baselines at the threshold and, as in the paper, at half of it."""
     signals = market.series[list(_signals(market))].dropna()
+    thresholds = [market.threshold]
+    if market.threshold < 0:
+        thresholds.append(market.threshold / 2)
     return {
         threshold: evaluate_indicators(
             signals,
@@ -34,7 +37,7 @@ def scores(market: Market) -> dict[float, pd.DataFrame]:
             min_periods=market.options["min_periods"],
             **market.resampling,
         )
-        for threshold in [market.threshold, *[market.threshold / 2] * (market.threshold < 0)]
+        for threshold in thresholds
     }
 
 
@@ -45,15 +48,16 @@ def verdict(market: Market, scored: dict[float, pd.DataFrame]) -> str:
         return "These data have too few events, or too few calm windows, to test it as a warning."
     own, rivals = areas.loc["log_global_balance"], areas["ahead"].drop("log_global_balance")
     best = str(rivals.idxmax())
-    return (
+    text = (
         f"On this market's {counted(len(market.events), 'event')} below "
         f"{percent(market.threshold)}, balance scores {own['same_window']:.2f} for the window it "
         f"is computed in and {own['ahead']:.2f} for the next {market.clock.span(market.window)} "
         f"(0.5 is chance, 1 is perfect). Looking ahead, plain {_signals(market)[best].lower()} "
         f"scores {rivals[best]:.2f}."
-        + " So few events make these scores anecdotal."
-        * (len(market.events) < _FEW_EVENTS)
     )
+    if len(market.events) < _FEW_EVENTS:
+        text += " So few events make these scores anecdotal."
+    return text
 
 
 def record(market: Market, scored: dict[float, pd.DataFrame]) -> list[Html]:
@@ -68,7 +72,9 @@ def record(market: Market, scored: dict[float, pd.DataFrame]) -> list[Html]:
             share = f"{events:,} of {windows:,}" if windows else UNKNOWN
             cells = [with_limits(area, low, high, ".3f") for area, low, high in areas]
             rows.append((name, percent(threshold), share, *cells))
-    milder = f" The paper also uses half the threshold, {percent(market.threshold / 2)}."
+    note = "A dash means that there is nothing to score."
+    if len(scored) > 1:
+        note += " As in the paper, half the threshold is scored too."
     parts = [
         tag(
             "p",
@@ -83,7 +89,7 @@ def record(market: Market, scored: dict[float, pd.DataFrame]) -> list[Html]:
             ["Event in", "Below", "Event windows", *signals.values()],
             rows,
             pd.concat(scored, names=["threshold"]).reset_index(),
-            note="A dash means that there is nothing to score." + milder * (len(scored) > 1),
+            note=note,
         ),
     ]
     balance = market.series["global_balance"]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.options import OF_THE_ESTIMATOR
+from .._explain.jackknife import NEGLIGIBLE
 from .._montecarlo import monte_carlo
 from .._quality.judge import TIED
 from .._rolling.ranks import percentiles
@@ -60,7 +61,7 @@ class Standing:
     def __init__(self, market: Market) -> None:
         self.market, self.log = market, float(market.last[_LOG])
         self.history = market.ranked[_LOG].to_numpy()
-        self.is_ranked = len(market.returns) >= 3 * market.window
+        self.is_detoned = market.options["clean"] == "detone"
         self.n_assets = int(market.last["n_assets"])
         self.n_rows = int(market.roll._layout.lengths[market.latest])
         work = self.n_assets**2 * max(20, self.n_rows)
@@ -75,9 +76,8 @@ class Standing:
         """The latest reading's percentile. Among balances of 1, average correlation decides."""
         if self.log <= -TIED:
             return self.rank(self.log)
-        averages = self.market.ranked[_AVERAGE].to_numpy()
-        higher = (self.history > -TIED) & (averages > self.market.last[_AVERAGE] + TIED)
-        return float(100 * (1 - higher.mean()))
+        averages = np.where(self.history > -TIED, self.market.ranked[_AVERAGE], -np.inf)
+        return float(percentiles(np.array([self.market.last[_AVERAGE]]), averages, TIED)[0])
 
     @cached_property
     def unrelated(self) -> pd.DataFrame:
@@ -116,19 +116,39 @@ class Standing:
         return bool(within.mean() > _MOSTLY) and self.beside_unrelated(_AVERAGE) == 0
 
     @cached_property
+    def _correlation(self) -> pd.DataFrame:
+        market = self.market
+        held = market.explanations[market.latest].assets.index
+        return market.roll.correlation(market.series.index[market.latest]).loc[held, held]
+
+    @property
+    def _opposed(self) -> float:
+        """The mean correlation below which assets count as moving against each other."""
+        return float(-_BEYOND_CHANCE * self.unrelated[_ABSOLUTE].iloc[1])
+
+    @cached_property
     def blocs(self) -> Blocs | None:
         """The two factions, if both are large and they oppose each other beyond chance."""
-        market = self.market
-        sides = market.explanations[market.latest].assets["faction"]
+        sides = self.market.explanations[self.market.latest].assets["faction"]
         first, second = sides.index[sides == 0], sides.index[sides == 1]
         # Taking out the market's move leaves two sides in any market.
-        if len(second) < _SMALLEST_BLOC * len(sides) or market.options["clean"] == "detone":
+        if len(second) < _SMALLEST_BLOC * len(sides) or self.is_detoned:
             return None
-        matrix = market.roll.correlation(market.series.index[market.latest])
-        between = float(matrix.loc[first, second].to_numpy().mean())
-        if between >= -_BEYOND_CHANCE * self.unrelated[_ABSOLUTE].iloc[1]:
-            return None
-        return Blocs((len(first), len(second)), between)
+        between = float(self._correlation.loc[first, second].to_numpy().mean())
+        return Blocs((len(first), len(second)), between) if between < self._opposed else None
+
+    @property
+    def hedges(self) -> pd.Index[str]:
+        """The assets that move against the rest yet do not hold balance down, strongest first."""
+        matrix, why = self._correlation, self.market.explanations[self.market.latest]
+        means = (matrix.sum() - np.diag(matrix)) / (len(matrix) - 1)
+        unseen = why.assets["effect"] <= NEGLIGIBLE
+        return means[(means < self._opposed) & unseen].sort_values(kind="stable").index
+
+    @property
+    def moves_together(self) -> bool:
+        """Whether average correlation is higher than unrelated assets give."""
+        return self.beside_unrelated(_AVERAGE) > 0
 
     @property
     def is_at_ceiling(self) -> bool:
@@ -138,8 +158,8 @@ class Standing:
     @property
     def risk(self) -> Level | None:
         """The level, if it can be read as one of systemic risk."""
-        if self.market.problems or not self.is_ranked:
+        if self.market.problems or not self.market.is_ranked or self.is_detoned:
             return None
-        if self.blocs or self.is_at_ceiling or self.is_like_chance:
+        if self.blocs or self.is_at_ceiling or self.is_like_chance or not self.moves_together:
             return None
         return level_at(self.own_rank)

@@ -62,11 +62,10 @@ def _ends(effects: pd.DataFrame) -> dict[str, Any]:
 
 def _moves(market: Market) -> dict[int, str]:
     """Say what lies behind the largest moves, of which many are only an old day leaving."""
-    roll, keys = market.roll, [BALANCE.key, f"{BALANCE.key}_percentile"]
+    keys = [BALANCE.key, f"{BALANCE.key}_percentile"]
     steps = market.series[keys].reset_index(drop=True).diff().abs().iloc[market.shown]
     largest = np.union1d(*(steps[key].nlargest(_MOST_MOVES).index for key in keys))
-    table = roll._table.values, market.clock.labels, roll._layout, roll._recipe
-    moves = {place: move_of(*table, place) for place in largest.tolist()}
+    moves = {place: move_of(*market.source, place) for place in largest.tolist()}
     return {market.shown_at(place): move.summary() for place, move in moves.items() if move}
 
 
@@ -132,8 +131,9 @@ def _group_map(market: Market, effects: pd.DataFrame) -> Html:
         "Which groups diversify",
         spec | {"colors": charts.SIGNED},
         legend=[charts.scale_key(charts.SIGNED, "raises balance", "holds it down")],
-        note="The shade is a group's effect as a share of minus the logarithm of balance, from "
-        f"{percent(-reach)} to {percent(reach)}. Pointing at it gives the effect itself.",
+        note="The shade is a group's effect divided by \N{MINUS SIGN}log(balance), so that calm "
+        f"and crisis compare. It runs from {percent(-reach)} to {percent(reach)}. Point at it for "
+        "the effect itself.",
         size="tall" if effects.shape[1] > 12 else "medium",
     )
 
@@ -147,7 +147,7 @@ def _local_map(market: Market) -> Html:
         "Local balance of each asset",
         spec | {"values": packed(local.T, "float32"), "colors": charts.RISING},
         legend=[charts.scale_key(charts.RISING, f"{low:g}", "1")],
-        note="An asset's local balance is the same ratio for the loops through it alone.",
+        note="Local balance is like global balance, but counts only the loops through one asset.",
         size="tall" if local.shape[1] > 12 else "medium",
     )
 
@@ -170,7 +170,7 @@ def through_time(market: Market, effects: Effects) -> list[Html]:
         ),
     ]
     if market.series["n_assets"].nunique() > 1:
-        note = "Balance rises as assets drop out, whatever the market does."
+        note = "Balance tends to rise as assets drop out, even if the market stays the same."
         line = Line("n_assets", "Assets", ",.0f")
         parts.append(
             charts.over_time("Assets in each window", [line], also=[BALANCE], note=note, size="low")

@@ -2,6 +2,8 @@
 
 import { element } from "./text.js";
 
+export const MOST_NAMED = 30; // rows of a heat map
+
 const PRINT_WIDTH = { whole: 700, half: 335 };
 const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: false };
 

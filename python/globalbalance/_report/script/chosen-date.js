@@ -17,6 +17,8 @@ const status = document.getElementById("date-status");
 const effects = windows.effects;
 const count = effects.places.length;
 const groupEffects = windows.groups && unpack(windows.groups.effects);
+const withEffectsNear = (place) => effects.places[nearest(effects.places, place)];
+const hasBalance = (place) => windows.columns.log_global_balance[place] !== null;
 
 /** Return the rows that have an effect, with decimals enough for two digits of the largest. */
 function withEffects(rows) {
@@ -80,7 +82,8 @@ function fill(table) {
     if (table.dataset.table === "groups") rest.push(bar(-low / span, (value - low) / span));
     return element("tr", "", heading, element("td", "", format(value, spec)), ...rest);
   });
-  const none = element("tr", "", element("th", "", "None moves balance"));
+  const why = hasBalance(withEffectsNear(timeline.chosen)) ? "None moves balance" : "No balance";
+  const none = element("tr", "", element("th", "", why));
   table.querySelector("tbody").replaceChildren(...(lines.length ? lines : [none]));
 }
 
@@ -96,13 +99,11 @@ function save(table) {
   saveCsv(`${key} ${windows.labels[place]}`, [header, ...rows]);
 }
 
-const withEffectsNear = (place) => effects.places[nearest(effects.places, place)];
-
 function inWords(place) {
   const assets = format(windows.columns.n_assets[place], ",.0f");
   const [interval, near] = [intervalOf(place), withEffectsNear(place)];
   const sentences = [
-    `The window to ${windows.labels[place]} holds ${assets} assets.`,
+    `The window to ${windows.labels[place]} holds ${assets} ${assets === "1" ? "asset" : "assets"}.`,
     interval
       ? `The 95% interval of its balance is ${interval}.`
       : "The page has no interval for it.",
@@ -133,7 +134,7 @@ function show() {
     article.classList.toggle("away", !current);
     explained ||= current;
   }
-  document.getElementById("unexplained").hidden = explained;
+  document.getElementById("unexplained").hidden = explained || !hasBalance(place);
 }
 
 /** Return a year, a month or a date, with any time of day, as labels write it; else nothing. */

@@ -5,7 +5,7 @@ import { startChosenDate } from "./chosen-date.js";
 import { addMatrix, addPlainChart } from "./still-charts.js";
 import { dataOf, saveCsv } from "./text.js";
 import { addTimeChart } from "./time-charts.js";
-import { inView, timeline, whole, windows, zoom } from "./timeline.js";
+import { doubtsOn, inView, timeline, whole, windows, zoom } from "./timeline.js";
 
 const MAKERS = {
   lines: addTimeChart,
@@ -48,9 +48,10 @@ onClick("#save-history", () => {
   const rows = windows.labels.map((label, place) => {
     const values = keys.map((key) => windows.columns[key][place]);
     const log = windows.columns.log_global_balance[place];
-    return [label, log === null ? null : Number(Math.exp(log).toPrecision(8)), ...values];
+    const balance = log === null ? null : Number(Math.exp(log).toPrecision(8));
+    return [label, balance, ...values, doubtsOn(place).join(", ")];
   });
-  saveCsv("history", [["window", "global_balance", ...keys], ...rows]);
+  saveCsv("history", [["window", "global_balance", ...keys, "doubt"], ...rows]);
 });
 
 timeline.addEventListener("zoom", () => {

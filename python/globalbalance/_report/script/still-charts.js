@@ -1,9 +1,7 @@
 // Charts that have no time axis.
 
-import { addChart, axis, hideTooltip, showTooltip } from "./charts.js";
+import { addChart, axis, hideTooltip, MOST_NAMED, showTooltip } from "./charts.js";
 import { format, plotlyText, shortened, unpack } from "./text.js";
-
-const MOST_NAMED_ASSETS = 30;
 
 function labelled({ labels, ...trace }) {
   if (!labels) return trace;
@@ -32,7 +30,7 @@ function divider(at, size, line) {
 /** Add a window's network as a matrix, with lines between its factions and its groups. */
 export function addMatrix(node, spec) {
   const size = spec.names.length;
-  const named = size <= MOST_NAMED_ASSETS;
+  const named = size <= MOST_NAMED;
   const labels = named ? spec.names.map((name, at) => [at, name]) : spec.blocks;
   const short = (name) => shortened(name, named ? 12 : 22);
   const side = {

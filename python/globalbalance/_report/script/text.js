@@ -2,7 +2,7 @@
 
 const UNKNOWN = "\u2013";
 const MINUS = "\u2212";
-const ARRAYS = { int8: Int8Array, int32: Int32Array, float32: Float32Array, float64: Float64Array };
+const ARRAYS = { int8: Int8Array, int32: Int32Array, float32: Float32Array };
 
 /** Return the data that the library left inside an element. */
 export function dataOf(parent) {

@@ -1,9 +1,10 @@
 // Charts over time: lines and heat maps that zoom together.
 
-import { addChart, axis, hideTooltip, redraw, showTooltip } from "./charts.js";
+import { addChart, axis, hideTooltip, MOST_NAMED, redraw, showTooltip } from "./charts.js";
 import { element, format, plotlyText, shortened, unpack } from "./text.js";
 import {
   choose,
+  doubtsOn,
   intervalOf,
   inView,
   nearest,
@@ -19,7 +20,6 @@ const MARGIN = { l: 52, r: 14, t: 6, b: 26 };
 const EVENT = { solid: "#b3261e", wash: "rgba(179, 38, 30, 0.16)" };
 const INK = "#14213d";
 const RIBBON = "rgba(31, 95, 153, 0.2)";
-const MOST_NAMED_ROWS = 30;
 const DECADES = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const TICKS = { "%": "~%", ",.0f": "~s" };
 const touchOnly = matchMedia("(hover: none)").matches;
@@ -75,7 +75,7 @@ function marks(values, [low, high]) {
     cliponaxis: false,
     marker: { size: 10, color: INK, line: { color: "#fff", width: 1.5 } },
   };
-  const doubtful = windows.flags.some(({ places }) => places.includes(windows.latest));
+  const doubtful = doubtsOn(windows.latest).length > 0;
   return [troughs, ...flagged, ...(doubtful ? [] : [latest])].map((trace) => ({
     ...trace,
     mode: "markers",
@@ -134,14 +134,23 @@ function intervals(values, [lower, upper], crowded) {
       ...{ color: INK, thickness: 2, width: 0 },
     },
   };
-  const places = crowded ? [] : [...rows.keys()].slice(firstInterval);
-  const edge = (ends) => places.map((place) => (known(place) ? ends[place] : values[place]));
-  const x = places.map((place) => rows[place]);
+  // Each run of windows with an interval is an outline of its own, so that none spans a gap.
+  const runs = [];
+  for (const place of crowded ? [] : [...rows.keys()].slice(firstInterval).filter(known)) {
+    if (runs.at(-1)?.at(-1) === place - 1) runs.at(-1).push(place);
+    else runs.push([place]);
+  }
+  const outlines = (forth, back) =>
+    runs.flatMap((run) => [
+      ...run.map((place) => forth[place]),
+      ...run.map((place) => back[place]).reverse(),
+      null,
+    ]);
   const ribbon = {
     name: "ribbon",
-    x: [...x, ...[...x].reverse()],
-    y: [...edge(lower), ...edge(upper).reverse()],
-    ...{ mode: "none", fill: "toself", fillcolor: RIBBON, connectgaps: true },
+    x: outlines(rows, rows),
+    y: outlines(lower, upper),
+    ...{ mode: "none", fill: "toself", fillcolor: RIBBON },
   };
   const reach = [lower, upper].map((ends) =>
     ends.map((end, at) => (barred.includes(at) ? end : null)),
@@ -203,7 +212,7 @@ function heat(spec) {
   const places = spec.values ? [...windows.rows.keys()] : windows.effects.places;
   const count = places.length;
   const values = unpack(spec.values ?? windows.groups.effects);
-  const named = spec.names.length <= MOST_NAMED_ROWS;
+  const named = spec.names.length <= MOST_NAMED;
   const short = spec.names.map((name) => shortened(name, innerWidth < 600 ? 12 : 24));
   const figure = () => {
     const shades = spec.shades ? unpack(spec.shades) : values;

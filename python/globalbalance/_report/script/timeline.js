@@ -85,12 +85,17 @@ export function ticks(width) {
   return places.filter((_, at) => at % stride === 0).map((at) => [rows[at], write(labels[at])]);
 }
 
+/** Return the reasons to distrust a window. */
+export function doubtsOn(place) {
+  const hit = ({ places }) => places[countBelow(places, place)] === place;
+  return windows.flags.filter(hit).map((flag) => flag.text);
+}
+
 /** Return what is to be said about a window: its event, and any reason to distrust it. */
 export function remarksOn(place) {
   const row = windows.rows[place];
   const inEvent = windows.events.some(([from, to]) => from <= row && row <= to);
-  const flagged = windows.flags.filter((flag) => flag.places.includes(place));
-  return [...(inEvent ? ["In a systemic event"] : []), ...flagged.map((flag) => flag.text)];
+  return [...(inEvent ? ["In a systemic event"] : []), ...doubtsOn(place)];
 }
 
 /** Return a window's interval in words, if it has one. */
