@@ -14,13 +14,14 @@ from globalbalance._report import html
 sync_api = pytest.importorskip("playwright.sync_api")
 pytest.importorskip("plotly")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH"),
+]
 
 NAMES = ["<b>A&amp;B</b>", "$SPX$", "</script><!--", '<a href="#x">C</a>', "=1+1", "%{z}"]
 GROUPS = dict(zip(NAMES, ["<i>Oil</i>"] * 3 + ["Banks"] * 3, strict=True))
 HISTORY = "#now .chart"
-
-pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -124,7 +125,27 @@ def test_the_history_has_its_bands_and_intervals(page, returns):
     history = [reference.global_balance(network(returns, end).to_numpy()) for end in fit]
     assert traces["high"][1:3] == pytest.approx(np.percentile(history, [75, 95]), abs=1e-5)
     found = gb.rolling(returns[-20:]).interval().iloc[0]
-    assert traces["ribbon"][380:382] == pytest.approx([found["lower"], found["upper"]])
+    rows = page.locator(f"{HISTORY} .plot").evaluate(drawn.replace("trace.y", "trace.x"))["ribbon"]
+    ends = [end for row, end in zip(rows, traces["ribbon"], strict=True) if row == 399]
+    assert ends == pytest.approx([found["lower"], found["upper"]])
+
+
+def test_windows_without_a_balance_break_the_ribbon_and_promise_nothing(visit, tmp_path):
+    returns = gb.simulate_market(30, 120)
+    returns.iloc[50, 1:] = np.nan
+    with pytest.warns(gb.DataWarning):
+        gb.report(returns, tmp_path / "page.html")
+    page = visit(1280, 800, tmp_path / "page.html")
+    drawn = "plot => plot.data.find(trace => trace.name === 'ribbon').x"
+    before, after = [*range(19, 50)], [*range(70, 120)]
+    outlines = [*before, *before[::-1], None, *after, *after[::-1], None]
+    assert page.locator(f"{HISTORY} .plot").evaluate(drawn) == outlines
+    page.fill("#date", str(returns.index[60].date()))
+    page.keyboard.press("Enter")
+    assert "holds 1 asset." in page.inner_text("#date-status")
+    assert rows_of(page, "most") == [["No balance"]]
+    assert not page.is_visible("#unexplained")
+    page.close()
 
 
 def test_the_first_screen_of_a_phone_and_a_tap(visit, returns):
@@ -244,7 +265,11 @@ def test_a_refused_date_takes_the_old_tables_away(page, typed, why):
 def test_the_history_is_saved_with_the_librarys_values(page, returns):
     with page.expect_download() as saved:
         page.click("#save-history")
-    found = pd.read_csv(saved.value.path(), index_col=0)["global_balance"]
+    table = pd.read_csv(saved.value.path(), index_col=0)
+    assert table["doubt"].dropna().to_dict() == dict.fromkeys(
+        returns.index[100:120].strftime("%Y-%m-%d"), "Thin window"
+    )
+    found = table["global_balance"]
     assert len(found) == 381
     expected = reference.global_balance(network(returns, "2024-03-01").to_numpy())
     assert found["2024-03-01"] == pytest.approx(expected)
