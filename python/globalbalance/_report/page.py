@@ -62,7 +62,7 @@ def _paths(source: Any) -> list[Path]:
     return list(items) if all(isinstance(item, (str, os.PathLike)) for item in items) else []
 
 
-def _read(source: Any) -> pd.DataFrame:
+def _read(source: Any) -> TableLike:
     try:
         return read_returns(source)
     except ValueError as error:
