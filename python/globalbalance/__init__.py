@@ -35,7 +35,7 @@ from . import _moved
 
 _moved.install()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Names load on first use, so that the command line answers --help without loading pandas.
 _EXPORTS = {

@@ -14,7 +14,8 @@ def build_parser() -> argparse.ArgumentParser:
     """Return the parser. An option that is not given is None, and the library's default holds."""
     parser = Parser(
         prog="globalbalance",
-        description="Systemic risk from the structural balance of correlation networks.",
+        description="How nearly a market moves as one or two blocs: structural balance, for "
+        "studying systemic risk.",
         epilog="examples:\n  globalbalance report --demo\n"
         "  globalbalance rolling prices.csv --window 20",
     )

@@ -72,7 +72,8 @@ class Reading(Displayed):
     change : float
         In global balance, over one step: since the last such window before this one.
     move : Move or None
-        That step in log k, split between the day that entered and the day that left.
+        That step in log k, split between the day that entered and the day that left. None if the
+        window before this one is unfit.
     comparison : Comparison or None
         The change over a window's length, tested against noise: this window against the last that
         shares no row with it. None if that one is unfit, or either has no interval.
@@ -383,6 +384,8 @@ def latest(
     more: dict[str, Any] = {"drivers": nothing, "diversify_least": nothing, "groups": None}
     if not math.isnan(log):
         more |= _ends(roll.explain(groups=groups)) | _noise(roll, clock, whole.unfit)
+    if not ranked[-2:-1].all():
+        more["move"] = None  # it would start from a window that `change` passes over
     if len(earlier):
         more["_step"] = clock.span(1 + ranked[-2::-1].argmax())
     return Reading(

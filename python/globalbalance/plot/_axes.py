@@ -31,7 +31,8 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     """Return `ax`, or the Axes of a new figure."""
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot")
-        return cast("Axes", pyplot.subplots(figsize=size, layout="constrained")[1])
+        # "constrained" would cut off the labels of an Axes with a fixed aspect.
+        return cast("Axes", pyplot.subplots(figsize=size, layout="compressed")[1])
     kind: type[Axes] = require("matplotlib.axes", "plot").Axes
     if not isinstance(ax, kind):
         raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")

@@ -87,3 +87,13 @@ def test_a_large_sparse_network_is_averaged_into_blocks_of_its_factions(ax):
     assert np.abs(cells).sum() * 25 == pytest.approx(2 * len(a))
     assert ax.get_xlabel() == "3,000 nodes, in factions of 2,000 and 1,000"
     assert sorted(labels(ax)) == ["-1.0", "1.0"]
+
+
+def test_long_labels_of_a_matrix_stay_inside_the_figure():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    network = gb.simulate_market(20, 30).corr()
+    ax = gb.plot.ordered_matrix(network, groups=dict.fromkeys(network, "MMMMM"))
+    ax.figure.savefig(io.BytesIO(), format="png")
+    left = min(label.get_window_extent().x0 for label in ax.get_yticklabels())
+    pyplot.close(ax.figure)
+    assert left >= 0

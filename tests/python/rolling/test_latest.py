@@ -265,3 +265,13 @@ def test_time_is_told_in_the_datas_own_unit(index, span, last):
 def test_no_window_of_the_real_panel_is_taken_for_broken_data(sp500):
     for end in ("2008-10-15", "2020-03-20"):
         assert gb.latest(sp500.loc[:end].iloc[-150:], above=0.9).status == "above"
+
+
+def test_a_change_over_unfit_windows_is_not_explained_by_the_last_day():
+    returns = gb.simulate_market(20, 100)
+    assert gb.latest(returns).move is not None
+    returns.iloc[-21, :16] = np.nan
+    reading = gb.latest(returns)
+    assert reading.status == "ok"
+    assert "in 21 days" in str(reading)
+    assert reading.move is None
