@@ -153,33 +153,10 @@ GLOBALBALANCE_WHOLE void cross_signs(const double* z, const double* words, size_
 constexpr size_t kSplitVectors = W / 2;
 constexpr size_t kAhead = 256 / W;  // vectors to prefetch
 
-inline void pack_singles(const double* z, size_t depth, size_t panels, double* singles) {
-  using Floats = float __attribute__((vector_size(W * sizeof(float))));
-  using Words = std::uint32_t __attribute__((vector_size(W * sizeof(float))));
-  const auto narrow = [=](size_t panel, size_t t) {
-    const Floats x = __builtin_convertvector(vecs(z)[panel * depth + t] * kSingleScale, Floats);
-    return __builtin_convertvector(reinterpret_cast<Words>(x), Bits);
-  };
-  for (size_t panel = 0; panel < panels; panel += 2) {
-    for (size_t t = 0; t < depth; ++t) {
-      const Bits second = panel + 1 < panels ? narrow(panel + 1, t) << 32 : Bits{};
-      vecs(singles)[panel / 2 * depth + t] = from_bits(narrow(panel, t) | second);
-    }
-  }
-}
-
-/// Column c of a tile in single precision. The bits of each magnitude are moved to those of a
-/// double; kSingleUnit has the difference of the exponents.
-GLOBALBALANCE_INLINE Vec widen(const Vec* tile, size_t c) {
-  const Bits both = to_bits(tile[c / 2]);
-  return from_bits(c % 2 == 0 ? both << 33 >> 4 : both >> 3 & 0x0fffffffe0000000);
-}
-
 /// Every tile is written, and the next overwrites one that is not wanted: no branch to mispredict.
 struct NegativeList {
   Vec *upper, *lower;
   TilePlace* places;
-  size_t panels;
   float doubt;
   size_t count = 0;
 
@@ -194,27 +171,15 @@ struct NegativeList {
     }
     close(row, column, sign_bits(from_bits(signs)) != 0);
   }
-  /// Two tiles, one in each half of the lanes. One of them may lie outside the triangle.
-  GLOBALBALANCE_INLINE void add(const Singles* tiles, size_t pair, size_t column) {
-    Singles least = tiles[0];
-    Bits negative[W];
+  GLOBALBALANCE_INLINE void add(const Singles* tile, size_t row, size_t column) {
+    Singles least = tile[0];
     GLOBALBALANCE_UNROLL
     for (size_t c = 0; c < W; ++c) {
-      least = least < tiles[c] ? least : tiles[c];
-      const auto bits = reinterpret_cast<Signed>(tiles[c]);
-      negative[c] = reinterpret_cast<Bits>(bits < 0 ? bits : Signed{});
+      least = least < tile[c] ? least : tile[c];
+      const auto bits = reinterpret_cast<Signed>(tile[c]);
+      upper[count * W + c] = reinterpret_cast<Vec>(bits < 0 ? bits : Signed{});
     }
-    const unsigned low = sign_bits(reinterpret_cast<Signed>(least - doubt));
-    GLOBALBALANCE_UNROLL
-    for (size_t c = 0; c < kSplitVectors; ++c) {
-      upper[count * kSplitVectors + c] = join_halves(negative[2 * c + 1] << 32, negative[2 * c]);
-    }
-    close(2 * pair, column, (low & 0x5555) * size_t{2 * pair >= column} != 0);
-    GLOBALBALANCE_UNROLL
-    for (size_t c = 0; c < kSplitVectors; ++c) {
-      upper[count * kSplitVectors + c] = join_halves(negative[2 * c + 1], negative[2 * c] >> 32);
-    }
-    close(2 * pair + 1, column, (low & 0xaaaa) * size_t{2 * pair + 1 < panels} != 0);
+    close(row, column, sign_bits(reinterpret_cast<Signed>(least - doubt)) != 0);
   }
   GLOBALBALANCE_INLINE void close(size_t row, size_t column, bool wanted) {
     places[count] = {static_cast<std::uint32_t>(row), static_cast<std::uint32_t>(column)};
@@ -228,16 +193,15 @@ GLOBALBALANCE_WHOLE size_t negative_tiles(const double* table, size_t depth, siz
                                           const SplitTiles& out) {
   constexpr size_t kJoined = kInLane<Real>;  // panels in a vector
   const auto* z = reinterpret_cast<const V*>(table);
-  NegativeList list{vecs(out.upper), vecs(out.lower), out.places, panels,
-                    static_cast<float>(doubt)};
+  NegativeList list{vecs(out.upper), vecs(out.lower), out.places, static_cast<float>(doubt)};
   const auto keep_negative = [&](auto rows, size_t row, size_t column) {
     constexpr size_t kRows = decltype(rows)::kCount;
     V acc[kRows * W];
     GLOBALBALANCE_UNROLL
     for (size_t i = 0; i < kRows * W; ++i) acc[i] = V{};
     const auto* right = reinterpret_cast<const Real*>(z + column / kJoined * depth);
-    accumulate<kRows>(z + row * depth, right + column % kJoined, depth, depth,
-                      list.upper + list.count * kSplitVectors, acc);
+    accumulate<kRows>(z + row * depth, right + column % kJoined * W, depth, depth,
+                      list.upper + list.count * kSplitVectors * kJoined, acc);
     GLOBALBALANCE_UNROLL
     for (size_t r = 0; r < kRows; ++r) list.add(acc + r * W, row + r, column);
   };
@@ -260,29 +224,16 @@ inline size_t negative_cross(const double* z, size_t depth, size_t panels,
   return run(z, depth, panels, first_rows, doubt, out);
 }
 
-inline double single_errors(const double* z, size_t depth, const SplitTiles& a, size_t tile) {
-  const TilePlace place = a.places[tile];
-  const Vec* left = vecs(z) + place.row * depth;
-  for (size_t t = 0; t < depth; t += 64 / sizeof(Vec)) __builtin_prefetch(left + t);
-  Vec exact[W] = {}, squares{};
-  accumulate<1>(left, z + place.column * depth * W, depth, depth, vecs(z), exact);
-  GLOBALBALANCE_UNROLL
-  for (size_t c = 0; c < W; ++c) {
-    const Vec error =
-        min(exact[c], Vec{}) + widen(vecs(a.upper) + tile * kSplitVectors, c) * (1 / kSingleUnit);
-    squares += error * error;
-  }
-  return sum(squares);
-}
-
-template <bool Rough, bool Single>
+template <bool Rough>
 void multiply_split_tiles(const SplitTiles& a, size_t count, const double* x, Vec* y) {
   const TilePlace* places = a.places;
   const Vec *upper = vecs(a.upper), *lower = Rough ? upper : vecs(a.lower);
   const auto entry = [&](size_t c) {
-    if constexpr (Single) return widen(upper, c);
     const Bits high = to_bits(upper[c / 2]);
-    if constexpr (Rough) return from_bits(c % 2 == 0 ? high : high << 32);
+    // Every entry of any weight has this bit already. Without it, a zero with its neighbour's bits
+    // below it would be denormal, and some processors are slow to multiply those.
+    constexpr std::uint64_t kNormal = std::uint64_t{1} << 61;
+    if constexpr (Rough) return from_bits(c % 2 == 0 ? high | kNormal : high << 32);
     const Bits low = to_bits(lower[c / 2]);
     return c % 2 == 0 ? join_halves(high, low) : join_halves(high << 32, low >> 32);
   };
@@ -299,7 +250,8 @@ void multiply_split_tiles(const SplitTiles& a, size_t count, const double* x, Ve
       part.add(entry, vecs(x)[column], twice);
       next(i);
     }
-    for (; i < count && places[i].column == column; next(i)) {
+    // The next band may start on the diagonal of the column in which this one ends.
+    for (; i < count && places[i].column == column && places[i].row != column; next(i)) {
       part.add(entry, vecs(x)[places[i].row], y[places[i].row]);
     }
     y[column] += part.finish();
@@ -308,9 +260,7 @@ void multiply_split_tiles(const SplitTiles& a, size_t count, const double* x, Ve
 
 inline void multiply_split(const SplitTiles& a, size_t count, bool rough, const double* x,
                            double* y) {
-  if (a.lower == nullptr) return multiply_split_tiles<true, true>(a, count, x, vecs(y));
-  if (rough) return multiply_split_tiles<true, false>(a, count, x, vecs(y));
-  multiply_split_tiles<false, false>(a, count, x, vecs(y));
+  (rough ? multiply_split_tiles<true> : multiply_split_tiles<false>)(a, count, x, vecs(y));
 }
 
 }  // namespace

@@ -128,7 +128,6 @@ inline void lane_multiply_tiles(const double* tiles, size_t panels, const double
 
 // Each column starts at the block of 2 W rows that has its diagonal, and fills whole words of 64.
 inline void round_down(const double* tiles, size_t n, float* out) {
-  using Narrow = float __attribute__((vector_size(W * sizeof(float))));
   constexpr double kRounding = 1e-6;
   constexpr float kNeverNegative = 2;
   const size_t panels = (n + W - 1) / W;
@@ -136,8 +135,8 @@ inline void round_down(const double* tiles, size_t n, float* out) {
     const size_t first = j / (2 * W) * (2 * W), size = (n - first + 63) / 64 * 64;
     const Vec* column = vecs(tiles) + tile_at(panels, 0, j / W) + j % W;
     for (size_t row = j / W; row < panels; ++row) {
-      reinterpret_cast<Narrow*>(out)[row - first / W] =
-          __builtin_convertvector(column[row * W] - kRounding, Narrow);
+      reinterpret_cast<Floats*>(out)[row - first / W] =
+          __builtin_convertvector(column[row * W] - kRounding, Floats);
     }
     for (size_t i = first; i <= j; ++i) out[i - first] = kNeverNegative;
     for (size_t i = n - first; i < size; ++i) out[i] = kNeverNegative;

@@ -9,6 +9,7 @@
 #include "kernels/random.hpp"
 #include "kernels/ranks.hpp"
 #include "kernels/single_lanes.hpp"
+#include "kernels/singles.hpp"
 #include "kernels/tiles.hpp"
 #include "kernels/traces.hpp"
 #include "kernels/vectors.hpp"
@@ -45,6 +46,7 @@ const Kernels GLOBALBALANCE_TABLE = {
     pack_singles,
     negative_cross,
     multiply_split,
+    multiply_singles,
     single_errors,
     copy,
     combine,

@@ -3,7 +3,7 @@
 // With W = Kernels::width, the kernels know these layouts, all aligned to 64 bytes:
 //   panels  a table cut into groups of W columns; in a group, row after row of W values
 //   words   panels of small whole numbers: each 64 bits hold four rows of a column, 16 bits each
-//   singles panels in single precision: each 64 bits hold a column each of two neighbouring groups
+//   singles panels in single precision: groups of 2 W columns
 //   tiles   the lower triangle of a symmetric matrix in W x W column-major tiles, one column of
 //           tiles after another; diagonal tiles are whole, and the padding is zero
 //   signs   tiles of -1, 0 and 1, with a byte for each four entries of a column of a tile
@@ -24,8 +24,7 @@ constexpr size_t kRowsInWord = 4;
 constexpr double kWordUnit = 32000;  ///< takes a column of unit length to words
 /// Takes such a column to singles, whose sums of products then stay below one.
 constexpr double kSingleScale = 1 - 0x1p-10;
-/// The square of that, times the least normal double over the least normal float.
-constexpr double kSingleUnit = kSingleScale * kSingleScale * 0x1p-896;
+constexpr double kSingleUnit = kSingleScale * kSingleScale;
 
 /// Writable arrays with an entry for each column. Only finite values count.
 struct ColumnMoments {
@@ -64,7 +63,8 @@ struct TilePlace {
 };
 
 /// A list of tiles, each cut into the upper and the lower halves of its doubles. In single
-/// precision `lower` is null, and `upper` has the entries times -kSingleUnit.
+/// precision `lower` is null, and `upper` has tiles of 2 W rows, times kSingleUnit. Their rows are
+/// counted in such tiles, and two of them make a whole square on the diagonal.
 struct SplitTiles {
   double *upper, *lower;
   TilePlace* places;
@@ -182,8 +182,12 @@ struct Kernels {
                            const std::uint32_t* first_rows, double doubt, const SplitTiles& out);
   /// y += A x, for the first `count` tiles of such a list; if `rough`, to six digits.
   void (*multiply_split)(const SplitTiles& a, size_t count, bool rough, const double* x, double* y);
-  /// The sum of the squared errors in one tile of a list in single precision. Z is panels.
-  double (*single_errors)(const double* z, size_t depth, const SplitTiles& a, size_t tile);
+  /// The same for a list in single precision, computed in double. x and y are padded to 2 W.
+  void (*multiply_singles)(const SplitTiles& a, size_t count, const double* x, double* y);
+  /// The sum of the squared errors in some strips of such a list. Z is panels. Each half of a
+  /// column of a tile is a strip, and they are numbered as they lie in memory.
+  double (*single_errors)(const double* z, size_t depth, size_t panels, const SplitTiles& a,
+                          const size_t* strips, size_t count);
 
   // Any layout. W divides `size`.
 

@@ -31,6 +31,7 @@ constexpr std::uint64_t kExponentBits = std::uint64_t{0x7ff} << 52;
 
 using Vec = double __attribute__((vector_size(W * sizeof(double))));
 using Singles = float __attribute__((vector_size(W * sizeof(double))));
+using Floats = float __attribute__((vector_size(W * sizeof(float))));  ///< half of Singles
 using Bits = std::uint64_t __attribute__((vector_size(W * sizeof(double))));
 using Halves = std::uint32_t __attribute__((vector_size(W * sizeof(double))));
 using Signed = std::int32_t __attribute__((vector_size(W * sizeof(double))));

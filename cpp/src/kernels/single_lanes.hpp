@@ -6,9 +6,6 @@
 namespace globalbalance::detail {
 namespace {
 
-/// Half of a vector of singles: A has the first, and |A| the second.
-using Floats = float __attribute__((vector_size(W * sizeof(float))));
-
 // The form T is exactly similar to B + E. This bounds the sum of the singular values of E, in units
 // of 2^-24.
 //
@@ -37,7 +34,8 @@ GLOBALBALANCE_INLINE Singles bound_reduction(const Singles* d, const Singles* e2
   return error;
 }
 
-// Taking the unit diagonal away leaves B, which has less to round.
+// Taking the unit diagonal away leaves B, which has less to round. A has the first half of each
+// vector, and |A| the second.
 inline void lane_reduce_singles(const double* lanes, size_t n, double* work, double* diagonals,
                                 double* squares, double* errors) {
   auto *b = reinterpret_cast<Singles*>(work), *d = b + row_at(n), *e2 = d + n;

@@ -55,7 +55,7 @@ struct CrossPass {
 };
 
 // Adds Y'Z to a stack of tiles, which stays in registers for the whole depth and then goes to
-// `out`. V is Vec or Singles, and Real its entry; those of `right` lie 64 bits apart.
+// `out`. V is Vec or Singles, and Real its entry.
 template <size_t Rows, class V, class Real>
 GLOBALBALANCE_INLINE void accumulate(const V* left, const Real* right, size_t stride, size_t depth,
                                      [[maybe_unused]] const Vec* out, V (&acc)[Rows * W]) {
@@ -65,7 +65,7 @@ GLOBALBALANCE_INLINE void accumulate(const V* left, const Real* right, size_t st
     if constexpr (W == 8) __builtin_prefetch(out + t, 1);
     GLOBALBALANCE_UNROLL
     for (size_t c = 0; c < W; ++c) {
-      const V b = right[(t * W + c) * kInLane<Real>] - V{};
+      const V b = right[t * W * kInLane<Real> + c] - V{};
       GLOBALBALANCE_UNROLL
       for (size_t r = 0; r < Rows; ++r) acc[r * W + c] += left[r * stride + t] * b;
     }

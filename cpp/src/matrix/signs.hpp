@@ -18,14 +18,20 @@ class Signs {
     kernels_.multiply_signs(codes_.data(), panels_, absolute, x, y);
   }
   /// The squared Frobenius norm.
-  [[nodiscard]] double squares() const;
+  [[nodiscard]] double squares() const { return squares_; }
+  /// After set_cross(), the rows of Z and the row sums of Z'Z. Otherwise zero and null.
+  [[nodiscard]] size_t depth() const { return depth_; }
+  [[nodiscard]] const double* weight_sums() const { return depth_ > 0 ? sums_.data() : nullptr; }
 
  private:
   [[nodiscard]] size_t tile_bytes() const { return kernels_.width * divide_up(kernels_.width, 4); }
-  void reset(size_t n);
+  void reset(size_t n, size_t depth);
+  void count_edges();
 
   const Kernels& kernels_;
-  size_t panels_ = 0;
+  size_t panels_ = 0, depth_ = 0;
+  double squares_ = 0;
+  Buffer sums_;
   std::vector<std::uint8_t> codes_;
   Panels words_;
 };

@@ -1,6 +1,5 @@
 #include "spectra/negative_part.hpp"
 
-#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -16,7 +15,6 @@ constexpr double kLeastExponent = 55;   // rate times the top eigenvalue, for th
 constexpr double kLeastSingleTop = 10;  // in single precision even a weak market pays
 constexpr size_t kAlwaysPays = 900;     // assets whose tiles outgrow the caches
 constexpr size_t kMostSteps = 12;
-constexpr size_t kBuckets = 64;  // of cosines from 1 down to 0
 
 }  // namespace
 
@@ -41,14 +39,14 @@ bool NegativePart::load(PanelView z, double rate, double squares, double slack, 
   for (size_t i = 0; i < n; ++i) {
     cosines[i] = sums[i] * std::abs(sums[i]) / (total * cosines[i] + 1e-300);
   }
-  sort_by_angle(n);
+  sort_by_angle(cosines, n, order_);
   z_.select(z, order_);
-  skip_positive_tiles();
+  skip_positive_tiles(single);
   form(single);
   error_ = {};
   if (!single) return true;
   const double allowed = rounding / rate;
-  error_ = bound_single_error(kernels_, z_.data(), z.depth, tiles_, count_, allowed / 2);
+  error_ = bound_single_error(kernels_, z_.view(), tiles_, count_, allowed / 2);
   error_.norm *= 2;  // |C| has the negative part twice
   if (error_.norm <= allowed) return true;
   form(false);
@@ -58,45 +56,38 @@ bool NegativePart::load(PanelView z, double rate, double squares, double slack, 
 
 void NegativePart::form(bool single) {
   const size_t w = kernels_.width, panels = Width(kernels_).panels(n()), depth = z_.depth();
-  const size_t most = panels * (panels + 1) / 2 + 1, half = most * w * w / 2;  // one is scratch
+  const size_t pairs = divide_up(panels, 2);
+  const size_t most = 1 + (single ? pairs * (pairs + 1) : panels * (panels + 1) / 2);  // 1 is spare
+  const size_t size = most * w * w / (single ? 1 : 2);
   places_.resize(most);
-  tiles_ = {upper_.hold(half), single ? nullptr : lower_.hold(half), places_.data()};
+  tiles_ = {upper_.hold(size), single ? nullptr : lower_.hold(size), places_.data()};
   double* z = z_.data();
   if (single) {
-    z = singles_.hold(divide_up(panels, 2) * depth * w);
+    z = singles_.hold(pairs * depth * w);
     kernels_.pack_singles(z_.data(), depth, panels, z);
   }
   count_ =
       kernels_.negative_cross(z, depth, panels, first_rows_.data(), single_error(depth), tiles_);
 }
 
-// A counting sort, as the order need only be rough.
-void NegativePart::sort_by_angle(size_t n) {
-  const auto bucket = [&](size_t i) {
-    const double place = (1 - cosines_.data()[i]) * (kBuckets - 1);
-    return static_cast<unsigned>(std::clamp(place, 0.0, real(kBuckets)));
-  };
-  std::array<size_t, kBuckets + 2> starts{};
-  for (size_t i = 0; i < n; ++i) ++starts[bucket(i) + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  order_.resize(n);
-  for (size_t i = 0; i < n; ++i) order_[starts[bucket(i)]++] = i;
-}
-
 // Two acute angles add up to less than a right angle if their squared cosines add up to over one.
-void NegativePart::skip_positive_tiles() {
+void NegativePart::skip_positive_tiles(bool single) {
   constexpr double kRounding = 1e-9;
   const Width width(kernels_);
   const size_t panels = width.panels(n());
-  least_.assign(panels, 1);
+  least_.resize(panels);
+  double least = 1;
   for (size_t i = 0; i < n(); ++i) {
-    least_[width.panel(i)] = std::min(least_[width.panel(i)], cosines_.data()[order_[i]]);
+    least = std::min(least, cosines_.data()[order_[i]]);
+    least_[width.panel(i)] = least;
   }
-  for (size_t i = 1; i < panels; ++i) least_[i] = std::min(least_[i], least_[i - 1]);
   first_rows_.resize(panels);
   for (size_t column = 0, row = panels; column < panels; ++column) {
     while (row > 0 && least_[row - 1] + least_[column] <= 1 + kRounding) --row;
     first_rows_[column] = static_cast<std::uint32_t>(std::max(row, column));
+    // Rounding must leave the matrix symmetric, so a square on the diagonal is formed whole.
+    if (single && column % 2 == 1 && row <= column)
+      first_rows_[column - 1] = first_rows_[column] - 1;
   }
 }
 
@@ -138,12 +129,15 @@ bool NegativePart::search_is_done() const {
 
 void NegativePart::multiply(const double* x, double* y, double* squares) {
   const size_t panels = Width(kernels_).panels(n()), padded = panels * kernels_.width;
-  const double factor = is_single() ? 2 / kSingleUnit : -2;
-  double* doubled = doubled_.hold(padded);
-  kernels_.combine(&x, &factor, 1, padded, doubled);
-  kernels_.multiply_factor(z_.data(), z_.depth(), panels, x, work_.data(), y);
-  kernels_.multiply_split(tiles_, count_, searching_, doubled, y);
   if (squares != nullptr) *squares = squares_ + error() * (2 * std::sqrt(squares_) + error());
+  const size_t wider = padded + kernels_.width;  // a tile of singles may reach one panel further
+  const double factor = is_single() ? -2 / kSingleUnit : -2;
+  double *doubled = doubled_.zeros(2 * wider), *sum = is_single() ? doubled + wider : y;
+  kernels_.combine(&x, &factor, 1, padded, doubled);
+  kernels_.multiply_factor(z_.data(), z_.depth(), panels, x, work_.data(), sum);
+  if (!is_single()) return kernels_.multiply_split(tiles_, count_, searching_, doubled, y);
+  kernels_.multiply_singles(tiles_, count_, doubled, sum);
+  std::copy_n(sum, padded, y);
 }
 
 void NegativePart::copy_to(Tiles& out) const {

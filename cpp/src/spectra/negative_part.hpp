@@ -38,8 +38,7 @@ class NegativePart final : public Operator {
   [[nodiscard]] bool is_cheap_to_factor() const override;
 
  private:
-  void sort_by_angle(size_t n);
-  void skip_positive_tiles();
+  void skip_positive_tiles(bool single);
   void form(bool single);
   [[nodiscard]] bool is_single() const { return tiles_.lower == nullptr; }
   [[nodiscard]] bool search_is_done() const;

@@ -1,6 +1,8 @@
 #include "spectra/operator.hpp"
 
+#include <array>
 #include <cmath>
+#include <numeric>
 
 #include "spectra/crossovers.hpp"
 
@@ -11,6 +13,20 @@ void sum_rows(const Kernels& kernels, PanelView z, double* work, double* sums) {
   const size_t padded = width.padded(z.columns);
   std::fill_n(work, padded, 1.0);
   kernels.multiply_factor(z.data, z.depth, width.panels(z.columns), work, work + padded, sums);
+}
+
+// A counting sort. Obtuse angles share the last bucket.
+void sort_by_angle(const double* cosines, size_t n, std::vector<size_t>& order) {
+  constexpr size_t kBuckets = 64;
+  const auto bucket = [&](size_t i) {
+    const double place = (1 - cosines[i]) * (kBuckets - 1);
+    return static_cast<unsigned>(std::min(std::max(0.0, place), real(kBuckets)));
+  };
+  std::array<size_t, kBuckets + 2> starts{};
+  for (size_t i = 0; i < n; ++i) ++starts[bucket(i) + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  order.resize(n);
+  for (size_t i = 0; i < n; ++i) order[starts[bucket(i)]++] = i;
 }
 
 // A row of |C| sums to about that of C, or to its sampling noise. This saves half a Lanczos step.
@@ -39,6 +55,13 @@ bool TileOperator::is_cheap_to_factor() const { return n() <= crossover::kLarges
 void FactorOperator::multiply(const double* x, double* y, double* squares) {
   kernels_.multiply_factor(z_.data, z_.depth, Width(kernels_).panels(n()), x, work_, y);
   if (squares != nullptr) *squares = squares_;
+}
+
+// The row sums of the weights may all be zero, but never all -1.
+void SignOperator::guess_top(double* x, double* /*work*/) {
+  const double* sums = signs_.weight_sums();
+  for (size_t i = 0; i < n(); ++i) x[i] = sums != nullptr ? sums[i] + 1 : 1;
+  if (absolute_ && sums != nullptr) guess_absolute_sums(x, n(), signs_.depth());
 }
 
 void SignOperator::multiply(const double* x, double* y, double* squares) {

@@ -76,7 +76,7 @@ class SignOperator final : public Operator {
       : subject_(subject), signs_(signs), absolute_(absolute) {}
 
   [[nodiscard]] size_t n() const override { return subject_.n(); }
-  void guess_top(double* x, double* /*work*/) override { std::fill_n(x, n(), 1.0); }
+  void guess_top(double* x, double* /*work*/) override;
   void multiply(const double* x, double* y, double* squares) override;
   void copy_to(Tiles& out) const override { out.assign(subject_.tiles(), absolute_); }
   [[nodiscard]] bool is_cheap_to_factor() const override { return false; }
@@ -89,6 +89,9 @@ class SignOperator final : public Operator {
 
 /// Sets `sums` to the row sums of Z'Z. `work` holds two vectors, and Z is no deeper than wide.
 void sum_rows(const Kernels& kernels, PanelView z, double* work, double* sums);
+
+/// Puts nodes roughly in order of their angle to the market, from squared cosines with their signs.
+void sort_by_angle(const double* cosines, size_t n, std::vector<size_t>& order);
 
 /// Turns the row sums of a correlation matrix of `depth` rows into a guess at those of |C|.
 void guess_absolute_sums(double* sums, size_t n, size_t depth);

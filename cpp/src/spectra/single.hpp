@@ -1,7 +1,7 @@
 // What forming the negative part in single precision can change.
 #pragma once
 
-#include "kernels/kernels.hpp"
+#include "matrix/layouts.hpp"
 #include "runtime/basics.hpp"
 
 namespace globalbalance::detail {
@@ -22,9 +22,9 @@ struct SingleError {
   bool is_probable;  ///< whether it may be wrong, with probability kFailureChance
 };
 
-/// For the `count` tiles that Kernels::negative_cross() listed from the singles of `z`. If the
-/// worst case is above `wanted`, it looks at a random sample of the tiles.
-SingleError bound_single_error(const Kernels& kernels, const double* z, size_t depth,
-                               const SplitTiles& tiles, size_t count, double wanted);
+/// For the tiles that Kernels::negative_cross() listed from the singles of `z`. If the worst case
+/// is above `wanted`, it looks at a random sample of their entries.
+SingleError bound_single_error(const Kernels& kernels, PanelView z, const SplitTiles& tiles,
+                               size_t listed, double wanted);
 
 }  // namespace globalbalance::detail

@@ -42,6 +42,21 @@ def test_one_negative_pair_among_the_last_assets(simd):
     check_rolling(returns, 20, ["log_global_balance"])
 
 
+@pytest.mark.filterwarnings("ignore:.*repeat the returns of others")
+@pytest.mark.parametrize("tolerance", [None, 1e-3])
+def test_negative_pairs_only_among_the_first_assets_and_the_last(simd, tolerance):
+    """All are at one angle to the market, so they keep their order, and few tiles are listed."""
+    n, length, opposed = 608, 60, [0, 1, 2, 3, -1]
+    axes = np.linalg.qr(reference.scores(market(length, 4)))[0]
+    turns = 2 * np.pi * np.arange(n) / 3
+    own = np.array([np.cos(turns), np.sin(turns), np.zeros(n)])
+    own[:, opposed] = np.outer([0, 0, 1], [1, -1, 1, -1, -1])
+    returns = axes @ np.vstack([np.full(n, 0.45**0.5), 0.55**0.5 * own])
+    found = gb.rolling(returns, length, tolerance=tolerance).log_global_balance()
+    expected = reference.log_global_balance(np.corrcoef(returns.T))
+    assert_allclose(found, expected, rtol=0, atol=tolerance or 1e-10)
+
+
 @pytest.mark.parametrize("binarize", [None, 0, 0.25])
 @pytest.mark.parametrize("apart", [0, 0.8, 1.5])
 def test_a_large_window_whose_balance_rests_on_its_last_assets(simd, apart, binarize):
