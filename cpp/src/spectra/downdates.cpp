@@ -14,21 +14,22 @@ constexpr size_t kMostSteps = 14;
 
 float* singles(Buffer& buffer) { return reinterpret_cast<float*>(buffer.data()); }
 
-void sort_by(const double* keys, size_t count, std::vector<size_t>& order) {
-  order.resize(count);
-  std::iota(order.begin(), order.end(), size_t{0});
-  std::sort(order.begin(), order.end(), [=](auto i, auto j) { return keys[i] < keys[j]; });
-}
+/// Where log tr e^(beta A) lies.
+struct Range {
+  double least, width;
+};
 
-// How far log tr e^(beta A) can lie above beta v, for a unit vector with Rayleigh's quotient v and
-// this squared residual. The squares of the other eigenvalues sum to at most s^2 = |A|^2 - v^2. So
-// the top one is within residual / (v - s) of v (Kato and Temple), and as e^x / x^2 rises from
-// x = 2, the others add at most e^(beta s) + n e^2 to the trace.
-double bracket_width(double value, double residual, double squares, size_t n, double beta) {
+// For a unit vector with Rayleigh's quotient v and this squared residual r^2. The squares of the
+// other eigenvalues sum to at most s^2 = |A|^2 - v^2. So the top one is at most v + r^2 / (v - s)
+// (Kato and Temple). It is at least that of the plane of the vector and its residual, whose own
+// quotient is above -s. As e^x / x^2 rises from x = 2, the others add at most e^(beta s) + n e^2.
+Range bracket(double value, double residual, double squares, size_t n, double beta) {
   constexpr double kRounding = 1e-6;
-  const double gap = value - std::sqrt((1 + kRounding) * squares - square(value));
-  if (!(gap > 0)) return kUnbounded;
-  return beta * residual / gap + std::exp(-beta * gap) + real(n) * std::exp(2 - beta * value);
+  const double rest = std::sqrt((1 + kRounding) * squares - square(value)), gap = value - rest;
+  if (!(gap > 0)) return {kMissing, kUnbounded};
+  const double least = residual / (value + rest + std::sqrt(residual)), most = residual / gap;
+  return {beta * (value + least),
+          beta * (most - least) + std::exp(-beta * gap) + real(n) * std::exp(2 - beta * value)};
 }
 
 /// One lane's Lanczos iteration, on vectors that are not normalised. No proof rests on it.
@@ -105,9 +106,14 @@ void Downdates::load(PanelView z, const std::vector<double>& shares, double most
 // With the nodes nearest the market first, negative entries gather in a corner that stays in cache.
 void Downdates::sort_nodes(PanelView z) {
   double* sums = u_.hold(padded_);
-  sum_rows(kernels_, z, work_.hold(padded_ + round_up(z.depth, kMaxWidth)), sums);
-  sort_by(sums, z.columns, nodes_);
-  std::reverse(nodes_.begin(), nodes_.end());
+  double* cosines = work_.hold(padded_ + round_up(z.depth, kMaxWidth));
+  sum_rows(kernels_, z, cosines, sums);
+  const double total = std::max(std::accumulate(sums, sums + z.columns, 0.0), 1.0);
+  for (size_t i = 0; i < z.columns; ++i) cosines[i] = sums[i] * std::abs(sums[i]) / total;
+  sort_by_angle(cosines, z.columns, nodes_);
+  guess_.assign(padded_, 0.0);
+  for (size_t i = 0; i < z.columns; ++i) guess_[i] = sums[nodes_[i]];
+  guess_absolute_sums(guess_.data(), z.columns, z.depth);
   sorted_.select(z, nodes_);
   z_ = sorted_.view();
 }
@@ -120,7 +126,9 @@ void Downdates::sort_rows() {
     const double* entry = z_.data + left * z_.stride;
     for (size_t t = 0; t < z_.depth; ++t, entry += w) sizes[t] += square(*entry);
   }
-  sort_by(sizes.data(), z_.depth, order_);
+  order_.resize(z_.depth);
+  std::iota(order_.begin(), order_.end(), size_t{0});
+  std::sort(order_.begin(), order_.end(), [&](auto i, auto j) { return sizes[i] < sizes[j]; });
 }
 
 bool Downdates::solve(const std::vector<bool>& kept, double* out) {
@@ -129,7 +137,8 @@ bool Downdates::solve(const std::vector<bool>& kept, double* out) {
   const size_t w = kernels_.width;
   double* mask = kept_nodes_.zeros(padded_ * w);
   for (size_t i = 0; i < z_.columns; ++i) std::fill_n(mask + i * w, w, kept[nodes_[i]] ? 1 : 0);
-  for (std::vector<double>& start : starts_) start.assign(padded_, 1.0);
+  starts_[0].assign(padded_, 1.0);
+  starts_[1] = guess_;
   for (first_ = 0; first_ < z_.depth; first_ += kernels_.width) {
     checkpoint();
     if (!set_scales() || !solve_lanes(out)) return false;
@@ -258,11 +267,13 @@ bool Downdates::lead(const Lanes* plain, Lanes& log_trace) {
     kernels_.lane_scale(m_.data(), p, padded_, u);
     return dot(u, p);
   };
-  // The bracket's width over what is allowed.
+  const auto slack = [&](size_t lane, double value) {
+    return absolute ? std::max(relative_ * (beta_ * value - (*plain)[lane]), 0.0) : 0;
+  };
+  // The bracket's width over what is allowed. The slack serves on either side of the result.
   const auto excess = [&](size_t lane, double value, double residual) {
-    const double slack = absolute ? relative_ * (beta_ * value - (*plain)[lane]) : 0;
-    return bracket_width(value, residual, norms_[lane], kept_, beta_) /
-           trace_tolerance(z_.columns, std::max(slack, 0.0));
+    return bracket(value, residual, norms_[lane], kept_, beta_).width /
+           trace_tolerance(z_.columns, 2 * slack(lane, value));
   };
   std::vector<double>& start = starts_[absolute ? 1 : 0];
   for (size_t i = 0; i < padded_; ++i) std::fill_n(basis + i * w, w, start[i]);
@@ -314,8 +325,10 @@ bool Downdates::lead(const Lanes* plain, Lanes& log_trace) {
   kernels_.lane_add(y, first.data(), x, padded_, y);
   const Lanes residuals = weigh(y);
   for (size_t lane = 0; lane < w; ++lane) {
-    if (!(excess(lane, values[lane], residuals[lane] / squares[lane]) <= 1)) return false;
-    log_trace[lane] = beta_ * values[lane];
+    const double value = values[lane], residual = residuals[lane] / squares[lane];
+    if (!(excess(lane, value, residual) <= 1)) return false;
+    const auto [least, width] = bracket(value, residual, norms_[lane], kept_, beta_);
+    log_trace[lane] = least + std::min(width / 2, slack(lane, value));
   }
   // The mean of these vectors is near that of the whole window, and starts the next rows.
   for (size_t i = 0; i < padded_; ++i) {

@@ -59,8 +59,9 @@ class Downdates {
   size_t padded_ = 0, kept_ = 0;
   size_t first_ = 0;  ///< the place in `order_` of the row that the first lane is without
   std::vector<double> shares_;
-  Tiles tiles_, squares_;  ///< C, and the square of each entry
-  Lanes norms_{};          ///< squared Frobenius norms
+  std::vector<double> guess_;  ///< at the top eigenvector of |C|
+  Tiles tiles_, squares_;      ///< C, and the square of each entry
+  Lanes norms_{};              ///< squared Frobenius norms
   Buffer kept_nodes_, a_, m_, u_, work_, basis_, gram_, values_, rounded_;
   std::array<std::vector<double>, 2> starts_;  ///< for the matrix, and for its absolute value
   std::vector<std::uint32_t> places_;
