@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <functional>
 #include <limits>
 #include <numeric>
 
@@ -29,6 +30,17 @@ struct Cells {
     return value;
   }
 
+  /// Calls `visit` with the offset of each cell of a row. A constant stride lets that vectorise.
+  template <class Visit>
+  void along(py::ssize_t row, const Visit& visit) const {
+    if (across == kSize) {
+      for (py::ssize_t j = 0; j < columns; ++j) visit(row * down + j * kSize);
+    } else {
+      for (py::ssize_t j = 0; j < columns; ++j) visit(row * down + j * across);
+    }
+  }
+
+  static constexpr auto kSize = static_cast<py::ssize_t>(sizeof(Value));
   const char* data;
   py::ssize_t rows, columns, down, across;
 };
@@ -36,9 +48,10 @@ struct Cells {
 template <class Call>
 auto with_cells(const py::array& table, const Call& call) {
   detail::require(table.ndim() == 2, "the table must have two dimensions");
-  if (py::isinstance<py::array_t<float>>(table)) return call(Cells<float>(table));
-  detail::require(py::isinstance<Strided>(table), "the table must be of float32 or float64");
-  return call(Cells<double>(table));
+  if (py::isinstance<Strided>(table)) return call(Cells<double>(table));
+  detail::require(py::isinstance<py::array_t<float>>(table),
+                  "the table must be of float32 or float64");
+  return call(Cells<float>(table));
 }
 
 std::uint64_t size_bits(double value) {
@@ -61,7 +74,7 @@ void count_within(Cells<Value> cells, std::array<double, Size> lows, double high
       first += apart;
     }
   };
-  constexpr auto kSize = static_cast<py::ssize_t>(sizeof(Value));
+  constexpr py::ssize_t kSize = Cells<Value>::kSize;
   const py::ssize_t rows = cells.rows, columns = cells.columns;
   if (cells.down == kSize) {
     for (py::ssize_t j = 0; j < columns; ++j) {
@@ -71,7 +84,7 @@ void count_within(Cells<Value> cells, std::array<double, Size> lows, double high
   }
   for (py::ssize_t i = 0; i < rows; ++i) {
     std::array<Count, Size> own{};
-    for (py::ssize_t j = 0; j < columns; ++j) add(i * cells.down + j * cells.across, own.data(), 1);
+    cells.along(i, [&](py::ssize_t offset) { add(offset, own.data(), 1); });
     Count* target = counts + i;
     for (const Count count : own) {
       *target += count;
@@ -114,8 +127,8 @@ std::vector<Count> count_sizes(const py::array& table, double low, double high) 
   });
 }
 
-/// Six counts for each row, and the least, the most and the total of each. The first two are of
-/// the values that move and that exceed `large` in size; then come those of `count_levels`.
+/// Six counts for each row: of the values that move and that exceed `large` in size, and then those
+/// of `count_levels`. After them comes a summary of each, as Python's `Survey` names them.
 py::tuple survey(const py::array& table, double large, py::ssize_t stride,
                  std::array<double, 3> limits) {
   constexpr size_t kKinds = 6;
@@ -127,16 +140,77 @@ py::tuple survey(const py::array& table, double large, py::ssize_t stride,
     std::fill_n(first, kKinds * rows, 0);
     count_within(cells, std::array{0.0, large}, std::numeric_limits<double>::max(), first);
     count_levels(cells, stride, limits, first + 2 * rows);
-    std::array<Count, kKinds> least{}, most{}, total{};
-    for (size_t kind = 0; kind < kKinds && rows > 1; ++kind, first += rows) {
-      const Count* begin = kind < 2 ? first : first + 1;  // the first row has none above it
-      const Count* end = first + rows;
-      least[kind] = *std::min_element(begin, end);
-      most[kind] = *std::max_element(begin, end);
-      total[kind] = std::accumulate(begin, end, Count{0});
-    }
-    return py::tuple(py::make_tuple(counts, least, most, total));
+    const auto summary = [&](size_t kind, const auto& join) {
+      if (rows < 2) return Count{0};
+      const Count* end = first + (kind + 1) * rows;
+      const Count* begin = end - rows + (kind < 2 ? 0 : 1);  // the first row has none above it
+      return std::accumulate(begin + 1, end, *begin, join);
+    };
+    const auto least = [](Count a, Count b) { return std::min(a, b); };
+    const auto most = [](Count a, Count b) { return std::max(a, b); };
+    const std::plus<> total;
+    return py::tuple(py::make_tuple(counts, summary(0, least), summary(1, most), summary(2, least),
+                                    summary(3, total), summary(4, least), summary(5, total)));
   });
+}
+
+bool has_infinite(const py::array& table) {
+  return with_cells(table, [](auto cells) {
+    if (std::abs(cells.down) < std::abs(cells.across) && cells.rows > 1) {
+      std::swap(cells.rows, cells.columns);  // to go through memory in its order
+      std::swap(cells.down, cells.across);
+    }
+    const std::uint64_t infinite = size_bits(std::numeric_limits<double>::infinity());
+    std::uint64_t found = 0;  // only a zero, less one, has the top bit
+    for (py::ssize_t i = 0; i < cells.rows; ++i) {
+      cells.along(
+          i, [&](py::ssize_t offset) { found |= (size_bits(cells.at(offset)) ^ infinite) - 1; });
+    }
+    return (found >> 63) != 0;
+  });
+}
+
+/// The fewest distinct values in a row, once `added` has rounded them. No two NaN are alike.
+py::ssize_t fewest_distinct(const py::array& table, double added) {
+  return with_cells(table, [&](auto cells) {
+    py::ssize_t fewest = cells.columns;
+    std::vector<double> row;
+    row.reserve(extent(table, 1));
+    for (py::ssize_t i = 0; i < cells.rows; ++i, row.clear()) {
+      cells.along(i, [&](py::ssize_t offset) {
+        if (const double value = cells.at(offset); !std::isnan(value)) row.push_back(value + added);
+      });
+      std::sort(row.begin(), row.end());
+      const py::ssize_t repeats = row.end() - std::unique(row.begin(), row.end());
+      fewest = std::min(fewest, cells.columns - repeats);
+    }
+    return fewest;
+  });
+}
+
+template <class Tick>
+double longest_step_of(const py::array& ticks, double unit) {
+  const auto* data = static_cast<const char*>(ticks.data());
+  const py::ssize_t count = ticks.shape(0), apart = ticks.strides(0);
+  double longest = 0, before = std::numeric_limits<double>::quiet_NaN();
+  for (py::ssize_t i = 0; i < count; ++i) {
+    Tick tick = 0;
+    std::memcpy(&tick, data + i * apart, sizeof tick);
+    const double time = static_cast<double>(tick) / unit;
+    if (time - before > longest) longest = time - before;
+    before = time;
+  }
+  return longest;
+}
+
+/// The largest rise from one of `ticks / unit` to the next, or zero. A step with NaN is none.
+double longest_step(const py::array& ticks, double unit) {
+  detail::require(ticks.ndim() == 1, "the ticks must have one dimension");
+  if (py::isinstance<py::array_t<std::int64_t>>(ticks)) {
+    return longest_step_of<std::int64_t>(ticks, unit);
+  }
+  detail::require(py::isinstance<Strided>(ticks), "the ticks must be of int64 or float64");
+  return longest_step_of<double>(ticks, unit);
 }
 
 }  // namespace
@@ -144,6 +218,9 @@ py::tuple survey(const py::array& table, double large, py::ssize_t stride,
 void bind_counts(py::module_& m) {
   m.def("count_sizes", &count_sizes);
   m.def("survey", &survey);
+  m.def("has_infinite", &has_infinite);
+  m.def("fewest_distinct", &fewest_distinct);
+  m.def("longest_step", &longest_step);
 }
 
 }  // namespace globalbalance::bindings

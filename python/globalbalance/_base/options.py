@@ -101,11 +101,8 @@ def among(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Check options alone and together, and add the defaults of those not given."""
-    found = {
-        name: check(name, given[name]) if name in given else option.default
-        for name, option in OPTIONS.items()
-    }
+    """Check a value for each option, alone and together."""
+    found = {name: check(name, given[name]) for name in OPTIONS}
     method = found["method"]
     if method == "ewm" and found["halflife"] is None:
         raise ValueError("method='ewm' needs halflife, the rows over which a weight halves")

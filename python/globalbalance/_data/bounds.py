@@ -17,6 +17,7 @@ Counts: TypeAlias = NDArray[np.int64]
 WindowLike: TypeAlias = "int | str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset"
 Span: TypeAlias = "pd.Timedelta | pd.DateOffset"  # the second is a number of calendar months
 
+_SPAN_TYPES = str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset
 _MOST_MONTHS = 290 * 12
 _UNITS = {
     "weeks": "w|weeks?",
@@ -57,21 +58,20 @@ class Bounds(NamedTuple):
         return self.stops - self.starts
 
 
-def _every(step: int, first: int, rows: int, align: str) -> Counts:
-    """Return every `step`-th stop from `first` to `rows`, counted from the chosen end."""
-    skipped = (rows - first) % step if align == "end" else 0
-    return np.arange(first + skipped, rows + 1, step, dtype=np.int64)
+def _every(step: int, first: int, last: int, align: str) -> Counts:
+    """Return every `step`-th number from `first` to `last`, counted from the chosen end."""
+    skipped = (last - first) % step if align == "end" else 0
+    return np.arange(first + skipped, last + 1, step, dtype=np.int64)
 
 
 def by_rows(rows: int, length: int, step: int, align: str = "start") -> Bounds:
     """Lay windows of `length` rows over a table."""
-    stops = _every(step, length, rows, align)
-    return Bounds(stops - length, stops)
+    return Bounds(_every(step, 0, rows - length, align), _every(step, length, rows, align))
 
 
 def as_span(window: object) -> Span | None:
     """Return a `window` that is a span of time as one, and None for any other."""
-    if not isinstance(window, (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)):
+    if not isinstance(window, _SPAN_TYPES):
         return None
     if 0 < (months := _months(window)) <= _MOST_MONTHS:
         return pd.DateOffset(months=months)

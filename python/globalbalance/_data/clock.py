@@ -8,6 +8,7 @@ from typing import Any, SupportsInt
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.words import counted, printable
@@ -36,14 +37,19 @@ def in_words(span: datetime.timedelta) -> str:
     return counted(seconds, "second")
 
 
-def days_of(index: pd.Index[Any]) -> Floats:
-    """Return each label's time in days since 1970, or NaN if the labels are no times."""
+def ticks_of(index: pd.Index[Any]) -> tuple[NDArray[Any], float]:
+    """Return each label's time since 1970, or NaN if they are no times, and the ticks in a day."""
     if isinstance(index, pd.MultiIndex) and has_paths(index):
-        return np.append(days_of(index.levels[-1]), np.nan)[index.codes[-1]]
+        return np.append(days_of(index.levels[-1]), np.nan)[index.codes[-1]], 1.0
     times = index if isinstance(index, pd.DatetimeIndex) else Clock(index).times
     if times is None:
-        return np.full(len(index), np.nan)
-    return np.asarray(times.asi8 / _TICKS_A_DAY[times.unit])
+        return np.full(len(index), np.nan), 1.0
+    return times.asi8, _TICKS_A_DAY[times.unit]
+
+
+def days_of(index: pd.Index[Any]) -> Floats:
+    """Return each label's time in days since 1970, or NaN if the labels are no times."""
+    return np.asarray(np.divide(*ticks_of(index)))
 
 
 class Clock:

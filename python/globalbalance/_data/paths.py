@@ -40,10 +40,12 @@ def has_paths(index: pd.Index[Any]) -> bool:
     return bool(np.bincount(np.asarray(index.codes[-1]) + 1).max(initial=0) > 1)
 
 
-def as_stacked(data: Any) -> Any:
-    """Return three dimensions as a frame indexed by (path, day), and anything else as it is."""
+def as_stacked(data: Any) -> pd.DataFrame | None:
+    """Return several paths as a frame indexed by (path, day), and None for anything else."""
+    if isinstance(data, pd.DataFrame):
+        return data if has_paths(data.index) else None
     if getattr(data, "ndim", 0) != 3:
-        return data
+        return None
     if library(data) == "xarray":
         axes = [data.get_index(name) for name in data.dims]
         day = next((at for at in (1, 0, 2) if _tells_time(axes[at])), 1)
@@ -51,7 +53,7 @@ def as_stacked(data: Any) -> Any:
         if _word(axes[asset].name) in _PATH_WORDS or fold(str(axes[path].name)) in ASSET_WORDS:
             path, asset = asset, path
         if any(names_fields(map(str, axes[at][:50])) for at in (path, asset)):
-            return data  # prices and volumes are no scenarios
+            return None  # prices and volumes are no scenarios
         values = data.to_numpy().transpose(path, day, asset)
         axes = [axes[path], axes[day], axes[asset]]
     elif isinstance(data, np.ndarray):
@@ -60,7 +62,7 @@ def as_stacked(data: Any) -> Any:
             pd.RangeIndex(size, name=name) for size, name in zip(data.shape, names, strict=True)
         ]
     else:
-        return data
+        return None
     if not values.size:
         raise ValueError(f"returns is empty: its paths, days and assets number {values.shape}")
     index = pd.MultiIndex.from_product(axes[:2])

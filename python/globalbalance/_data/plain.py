@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
@@ -16,6 +17,9 @@ from .evidence import Sureness, find_bars, is_code, whole_columns
 from .frames import as_pandas, day_columns, library
 from .times import as_times, check_order, holds_time, names_time, time_level
 from .vocabulary import ASSET_WORDS, NOT_PRICES, fold, names_fields, split_names, telling_field
+
+# The columns that were last found to be no fields. The slices of one table all share theirs.
+_last_assets: list[Any] = [None]
 
 
 def labelled(data: Any) -> Any:
@@ -78,8 +82,10 @@ def check_labels(table: pd.DataFrame, name: str, allow_fields: bool = False) -> 
     dated = isinstance(index, pd.DatetimeIndex)
     if not dated and _are_assets(index) and not _is_time(index) and _is_time(columns):
         raise _refuse(name, "its times run across the columns", "pass table.T")
-    if not allow_fields and (fields := field_names(columns)):
-        raise _refuse(name, f"its columns are fields: {listed(fields, 6)}", "select one field")
+    if not allow_fields and not columns.is_(_last_assets[0]):
+        if fields := field_names(columns):
+            raise _refuse(name, f"its columns are fields: {listed(fields, 6)}", "select one field")
+        _last_assets[0] = columns
     if isinstance(index, pd.MultiIndex) and (found := time_level(index)) and not found[0].is_unique:
         for level in filter(_stacks, found[1]):
             raise _refuse(name, f"its rows are stacked by {listed(level[:50], 3)}", "unstack it")
@@ -156,11 +162,12 @@ def check_values(
     values: Floats, columns: pd.Index[Any], name: str, allow_fields: bool = False
 ) -> None:
     """Refuse a table whose values show that some of its columns are no assets."""
-    if min(values.shape) < 2:
+    if len(values) < 2 or values.shape[1] < 2:
         return
     drop = "move that column to the index with set_index"
     whole = []
-    if np.count_nonzero(np.floor(values[-1]) < values[-1]) < values.shape[1]:
+    last = values[-1].tolist()
+    if any(map(float.is_integer, last)) or math.isnan(sum(last)):
         whole = np.flatnonzero(whole_columns(values[[0, len(values) // 2, -1]])).tolist()
     if not whole and name != "prices":
         return

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 import os
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -27,7 +25,7 @@ _SMALL_CELLS = 20_000
 _SCAN_CELLS = 1 << 20  # scans go in blocks of this size, to keep their memory flat
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Table:
     """A validated table. `values` may share memory with the caller's data and is never written."""
 
@@ -69,13 +67,11 @@ def as_table(data: Any, name: str, allow_fields: bool = False, *, narrow: bool =
 
     With `narrow`, single precision stays as it is, for a caller that converts a piece at a time.
     """
-    if isinstance(data, (str, os.PathLike)):
-        raise TypeError(f"{name} must be a table, not a path; read the file with read_{name}(path)")
-    data = labelled(data)
-    if isinstance(data, pd.Series):
-        data = data.to_frame()
+    if type(data) is not pd.DataFrame:
+        data = _frame_or_array(data, name)
     if isinstance(data, pd.DataFrame):
-        if has_paths(data.index):
+        index, columns = data.index, data.columns
+        if has_paths(index):
             raise ValueError(
                 f"{name} holds several paths, as its rows are labelled by path and day, and only "
                 f"rolling takes that; give one path, or go through {name}.groupby(level=0). If "
@@ -83,11 +79,11 @@ def as_table(data: Any, name: str, allow_fields: bool = False, *, narrow: bool =
             )
         check_labels(data, name, allow_fields)
         # Listing the types takes longer than all the work on a small table of doubles.
-        values = data.to_numpy() if len(data) * len(data.columns) < _SMALL_CELLS else None
+        values = data.to_numpy() if len(index) * len(columns) < _SMALL_CELLS else None
         if values is None or values.dtype != np.float64:
             check_types(data, name)
             values = as_floats(data, name, narrow)
-        table = Table(values, data.index, data.columns, kind_of(data))
+        table = Table(values, index, columns, kind_of(data))
     else:
         values = as_floats(data, name, narrow)
         if values.ndim != 2:
@@ -100,16 +96,23 @@ def as_table(data: Any, name: str, allow_fields: bool = False, *, narrow: bool =
     return table
 
 
-def as_returns(returns: TableLike, *, narrow: bool = False) -> Table:
+def _frame_or_array(data: Any, name: str) -> Any:
+    if isinstance(data, (str, os.PathLike)):
+        raise TypeError(f"{name} must be a table, not a path; read the file with read_{name}(path)")
+    data = labelled(data)
+    return data.to_frame() if isinstance(data, pd.Series) else data
+
+
+def as_returns(returns: TableLike) -> Table:
     """Validate a table of returns, warning of infinite values."""
-    return _with_finite_values(as_table(returns, "returns", narrow=narrow))
+    return _with_finite_values(as_table(returns, "returns"))
 
 
 def as_paths(returns: TableLike) -> Table:
     """Validate returns that may hold several paths, and leave single precision as it is."""
     frame = as_stacked(returns)
-    if frame is returns and not (isinstance(frame, pd.DataFrame) and has_paths(frame.index)):
-        return as_returns(frame, narrow=True)
+    if frame is None:
+        return _with_finite_values(as_table(returns, "returns", narrow=True))
     frame, edges = in_order(frame)
     for days, _ in calendars(frame.index, edges):
         check_order(days, "a path of returns")
@@ -120,7 +123,7 @@ def as_paths(returns: TableLike) -> Table:
 
 
 def _with_finite_values(table: Table) -> Table:
-    if any(core.count_sizes(table.values, sys.float_info.max, math.inf)):
+    if core.has_infinite(table.values):
         count, first = table.find(np.isinf)
         warn(
             f"returns has {counted(count, 'infinite value')}, treated as missing; "

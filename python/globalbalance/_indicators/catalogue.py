@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from .._base import checks
+from .._base.memo import lazy, remembered
+from .._base.options import check
 from .._runtime import core
 from .entries import CATALOGUE as CATALOGUE
 from .entries import IN_CORE
@@ -52,11 +53,27 @@ class Request:
     groups: tuple[int, ...] = ()  # for group_effect: each asset's group from zero, or -1 for none
     tolerance: float | None = None  # of log k and of each effect; None keeps the usual ten digits
 
-    @lru_cache(maxsize=64)  # noqa: B019
     def compile(self) -> core.Request:
         """Return the core's form."""
+        return self._compiled
+
+    @lazy
+    def _compiled(self) -> core.Request:
         measures = [measure.core for measure in self.measures]
         return core.Request(measures, self.beta, self.binarize, self.groups, self.tolerance)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+
+
+@remembered
+def request_for(
+    name: str, beta: object, binarize: object, tolerance: object, /, **options: object
+) -> Request:
+    """Check one indicator, its options and those of the network. Only this keeps requests."""
+    one = measure(name, options)
+    network = check("beta", beta), check("binarize", binarize)
+    return Request((one,), *network, (), check("tolerance", tolerance))
 
 
 def _count(name: str, value: object, minimum: int = 1) -> int:
@@ -65,17 +82,6 @@ def _count(name: str, value: object, minimum: int = 1) -> int:
 
 def measure(name: str, options: Mapping[str, Any] | None = None, label: Hashable = None) -> Measure:
     """Check one indicator and its options."""
-    if type(name) is str and not options and label is None:
-        return _by_default(name)
-    return _checked(name, options, label)
-
-
-@cache
-def _by_default(name: str) -> Measure:
-    return _checked(name, None, None)
-
-
-def _checked(name: str, options: Mapping[str, Any] | None, label: Hashable) -> Measure:
     entry = CATALOGUE[checks.choice("an indicator", name, CATALOGUE)]
     defaults = entry.options
     for option in options or ():

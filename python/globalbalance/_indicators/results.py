@@ -67,6 +67,15 @@ def spans(measures: Sequence[Measure], n_assets: int) -> Iterator[tuple[Measure,
         start += measure.width(n_assets)
 
 
+def shifts(measures: Sequence[Measure], n_assets: int) -> dict[int, tuple[int, int]]:
+    """Return the short and long spans of each absorption shift, by its column."""
+    found = {}
+    for number, measure in enumerate(measures):
+        if measure.shift:
+            found[sum(earlier.width(n_assets) for earlier in measures[:number])] = measure.shift
+    return found
+
+
 def absorption_shift(ratios: Floats, short: int, long: int) -> Floats:
     """Return (short mean - long mean) / long standard deviation, each span summed afresh."""
     shift = np.full(len(ratios), np.nan)

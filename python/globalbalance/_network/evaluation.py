@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import replace
-from functools import lru_cache
 from itertools import compress
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from .._base import options
 from .._base import progress as bars
 from .._base.warnings import NumericalWarning, warn
 from .._data.matrices import Network, NetworkLike, Weight, as_network
 from .._data.scale import any_scale, warn_of_covariance
 from .._indicators import catalogue
-from .._indicators.catalogue import PER_ASSET, Measure, Request
+from .._indicators.catalogue import PER_ASSET, Request
 from .._indicators.results import Results, spans
 from .._runtime import core, thread_count
 from .large import MODEST, Large, by_any_route, dense_or_large, in_core
@@ -27,6 +26,7 @@ _NO_SPARSE_ROUTE = (
     "this measure has no sparse route; take a part of the network, or get a few eigenvalues from "
     "scipy.sparse.linalg.eigsh"
 )
+_NAME = attrgetter("name")
 _TOO_FEW_ASSETS = 1  # the core's reason::too_few_assets
 # These mean as much for a covariance matrix as for a correlation matrix.
 _OF_ANY_SCALE = frozenset(
@@ -50,14 +50,14 @@ def results_of(
 ) -> tuple[Network, Results]:
     """Run the core on a network, by the dense or the sparse routes."""
     count, progress = thread_count(threads), bars.check(progress)
-    request, of_any_scale = _prepared(asked)
+    of_any_scale = _OF_ANY_SCALE.issuperset(map(_NAME, asked.measures))
     # The core checks an array faster than NumPy can; as_network explains what it refuses.
     plain = type(A) is np.ndarray and A.dtype == np.float64 and A.flags.aligned
     if plain and A.ndim in (2, 3) and weight is None:
         network = Network(A if A.ndim == 3 else A[None], None, A.ndim == 3)
         try:
             catalogue.check_sizes(asked.measures, A.shape[-1])
-            results = Results(*core.evaluate(network.values, request, count))
+            results = Results(*core.evaluate(network.values, asked.compile(), count))
         except ValueError:
             pass
         else:
@@ -66,11 +66,6 @@ def results_of(
             return network, results
     with any_scale() if of_any_scale else contextlib.nullcontext():
         return _of_any_input(A, asked, weight, count, progress)
-
-
-@lru_cache(maxsize=64)
-def _prepared(asked: Request) -> tuple[core.Request, bool]:
-    return asked.compile(), all(measure.name in _OF_ANY_SCALE for measure in asked.measures)
 
 
 def _of_any_input(
@@ -123,11 +118,6 @@ def _without_absent(network: Network, asked: Request, threads: int) -> Results:
     return results
 
 
-@lru_cache(maxsize=64)
-def _by_default(measure: Measure) -> Request:
-    return Request((measure,))
-
-
 def labelled_measure(
     A: NetworkLike,
     name: str,
@@ -139,18 +129,13 @@ def labelled_measure(
     **given: object,
 ) -> Any:
     """Return one indicator of a network, with its labels, and say why if any value is missing."""
-    measure = catalogue.measure(name, given)
-    if tolerance is None and type(beta) is float and beta == 1:
-        request = _by_default(measure)
-    else:
-        checked = options.check("beta", beta), None, (), options.check("tolerance", tolerance)
-        request = Request((measure,), *checked)
+    request = catalogue.request_for(name, beta, None, tolerance, **given)
     network, results = results_of(A, request, weight, threads, progress)
     if np.count_nonzero(results.reasons):
         _report(network, results, name)
     if name in PER_ASSET:
         return per_node(network, results.values, name)
-    if measure.is_scalar:
+    if request.measures[0].is_scalar:
         return per_network(network, results.values[:, 0])
     return per_rank(network, results.values)
 

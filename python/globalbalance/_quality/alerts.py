@@ -50,13 +50,20 @@ def screen(case: Case, checks: Iterable[Check]) -> list[Finding]:
 
 def checks_of_faults(case: Case, *, of_time: bool = True) -> list[Check]:
     """Return the checks that a table gives cause for, which for most tables is none."""
-    causes = (
-        (levels, may_be_levels(case)),
-        (widespread_jumps, case.rows.survey.most.large >= many(case.n_assets)),
-        (duplicates, may_be_copies(case)),
-        (gaps, of_time and may_have_gaps(case.rows)),
-    )
-    return [check for check, cause in causes if cause]
+    checks: list[Check] = []
+    if may_be_levels(case):
+        checks.append(levels)
+    if _are_many(case.rows.survey.most_large, case.n_assets):
+        checks.append(widespread_jumps)
+    if may_be_copies(case):
+        checks.append(duplicates)
+    if of_time and may_have_gaps(case.rows):
+        checks.append(gaps)
+    return checks
+
+
+def _are_many(count: int, n_assets: int) -> bool:
+    return count > 1 and count >= many(n_assets)
 
 
 def every_check(case: Case) -> Iterator[Finding]:
@@ -80,7 +87,7 @@ def checks_of_a_row(row: Floats, taking_part: int, days: float) -> tuple[Check, 
     n_assets = row.shape[1]
     found = checks_of_losses(n_assets, taking_part, core.count_sizes(row, 0.0, math.inf)[0])
     large = core.count_sizes(row, LARGE_MOVE, math.inf)[0]
-    if days > LONG_WEEKEND or (large > 1 and large >= many(n_assets)):
+    if days > LONG_WEEKEND or _are_many(large, n_assets):
         return ALL
     return found
 

@@ -6,7 +6,6 @@ import math
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,8 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
+from .._base.memo import lazy
 from .._data.bounds import Bounds, Counts
-from .._data.clock import days_of
+from .._data.clock import ticks_of
 from .._data.table import Table
 from .._runtime import core
 
@@ -62,6 +62,9 @@ class Past(NamedTuple):
     usual: int = 0  # the assets that moved in the last row that was in no outage
 
 
+_NO_PAST = Past()
+
+
 class CellCounts(NamedTuple):
     """Counts of cells. The last four are of a few columns, as levels show in any."""
 
@@ -74,12 +77,15 @@ class CellCounts(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """The tally of each row, and the least, the most and the total of those."""
+    """The tally of each row, and the fewest or the most in a row, or the total, of each kind."""
 
     counts: Counts
-    least: CellCounts
-    most: CellCounts
-    total: CellCounts
+    fewest_moving: int
+    most_large: int
+    fewest_sampled: int
+    total_positive: int
+    fewest_changing: int
+    total_steady: int
 
     @property
     def of_rows(self) -> CellCounts:
@@ -97,36 +103,40 @@ class Rows:
         assets: pd.Index[Any],
         kind: str = "log",
         days: Floats | None = None,
-        past: Past | None = None,
+        past: Past = _NO_PAST,
     ) -> None:
         self.values, self.labels, self.assets = values, labels, assets
-        self.kind, self.past = kind, past or Past()
-        if days is not None:
-            self.days = days
+        self.kind, self._days, self.past = kind, days, past
+        if kind != "simple":
+            self.logs = values
 
     @classmethod
     def of(cls, table: Table) -> Rows:
         """Take a whole table."""
         return cls(table.values, table.index, table.columns, table.kind)
 
-    @cached_property
+    @lazy
+    def ticks(self) -> tuple[NDArray[Any], float]:
+        """Each row's time as it is stored, and how much of that makes a day."""
+        if self._days is not None:
+            return self._days, 1.0
+        return ticks_of(self.labels if isinstance(self.labels, pd.Index) else pd.Index(self.labels))
+
+    @lazy
     def days(self) -> Floats:
         """Each row's time, in days. It is NaN if the labels are no times."""
-        return days_of(self.labels if isinstance(self.labels, pd.Index) else pd.Index(self.labels))
+        return np.asarray(np.divide(*self.ticks))
 
-    @cached_property
+    @lazy
     def logs(self) -> Floats:
         """The values as log returns, in which a rise and the fall that undoes it are as large."""
-        if self.kind != "simple":
-            return self.values
         return np.asarray(np.log1p(np.maximum(self.values, 1e-9 - 1)))
 
-    @cached_property
+    @lazy
     def survey(self) -> Survey:
         """Counts of each row's cells, from one pass over the table."""
-        stride = max(1, -(-self.values.shape[1] // _SAMPLED_COLUMNS))
-        counts, *summaries = core.survey(self.logs, LARGE_MOVE, stride, _OF_LEVELS)
-        return Survey(counts, *map(CellCounts._make, summaries))
+        stride = -(-self.values.shape[1] // _SAMPLED_COLUMNS) or 1
+        return Survey(*core.survey(self.logs, LARGE_MOVE, stride, _OF_LEVELS))
 
     @property
     def moving(self) -> Counts:
@@ -140,17 +150,19 @@ class Rows:
 
 
 class Case:
-    """The windows to judge: those in `which`, which findings number from 0.
+    """The windows to judge: all, or those in `which`. Findings number them from 0.
 
     A check may read a window's rows and those before it, and never a later one.
     """
 
     def __init__(
-        self, rows: Rows, bounds: Bounds, min_periods: int = 0, which: slice = slice(None)
+        self, rows: Rows, bounds: Bounds, min_periods: int = 0, which: slice | None = None
     ) -> None:
         self.rows, self.bounds, self.min_periods = rows, bounds, min_periods
-        self.starts, self.stops = bounds.starts[which], bounds.stops[which]
-        self.first = which.indices(len(bounds.stops))[0]
+        self.starts, self.stops, self.first = bounds.starts, bounds.stops, 0
+        if which is not None:
+            self.starts, self.stops = bounds.starts[which], bounds.stops[which]
+            self.first = which.indices(len(bounds.stops))[0]
         self.n_assets = rows.values.shape[1]
 
     def only(self, number: int) -> Case:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._data.bounds import Counts
+from .._runtime import core
 from .case import HISTORY, Case, Finding, Marks, Rows, blocks, runs, sums
 
 COPIED_ROWS = 8  # rounded returns agree by chance on fewer
@@ -44,16 +45,15 @@ def levels(case: Case, *, positive: bool = False) -> Iterator[Finding]:
 
 def may_be_prices(rows: Rows) -> bool:
     """Say whether any window could be large and positive."""
-    return bool(
-        rows.survey.total.positive >= max(0.98 * _FEWEST_CELLS, 8 * rows.survey.least.sampled)
-    )
+    positive = rows.survey.total_positive
+    return positive >= 0.98 * _FEWEST_CELLS and positive >= 8 * rows.survey.fewest_sampled
 
 
 def may_be_levels(case: Case) -> bool:
     """Say whether any window could be steady, or large and positive."""
-    survey, fewest = case.rows.survey, min(int(case.stops[0]) - 1, _LEVEL_ROWS)
-    steady = survey.total.steady > _MOST_STEADY * max(3, fewest) * survey.least.changing
-    return bool(steady) or may_be_prices(case.rows)
+    survey, fewest = case.rows.survey, min(case.stops.item(0) - 1, _LEVEL_ROWS)
+    steady = survey.total_steady > _MOST_STEADY * max(3, fewest) * survey.fewest_changing
+    return steady or may_be_prices(case.rows)
 
 
 def copied(values: Floats, rows: Counts) -> Marks:
@@ -86,11 +86,10 @@ def _many_copies(n_assets: int) -> float:
 
 def may_be_copies(case: Case) -> bool:
     """Say whether many values are alike in the last row, or in a few others of a long table."""
-    stop = int(case.stops[-1])
+    stop = case.stops.item(-1)
     rows = case.rows.values[stop - 1 :: -max(64, stop // _SAMPLED_ROWS)]
-    rounded = np.add(rows, 4096, dtype=np.float64).tolist()  # to twelve decimals
-    distinct = min(map(len, map(set, rounded)))
-    return bool(distinct + _many_copies(case.n_assets) <= case.n_assets)
+    repeats = case.n_assets - core.fewest_distinct(rows, 4096.0)  # to twelve decimals
+    return bool(repeats >= _many_copies(case.n_assets))
 
 
 def duplicates(case: Case) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._data.bounds import as_span
+from .._runtime import core
 from .case import HISTORY, Case, Finding, Rows, moves, usual_before
 
 LONG_WEEKEND = 7  # days from one row to the next that no market is suspected for
@@ -35,8 +36,7 @@ def short(case: Case) -> Iterator[Finding]:
 
 def may_have_gaps(rows: Rows) -> bool:
     """Say whether over a week lies between any two rows."""
-    days = rows.days
-    return bool(np.count_nonzero(days[1:] - days[:-1] > LONG_WEEKEND))
+    return core.longest_step(*rows.ticks) > LONG_WEEKEND
 
 
 def gaps(case: Case) -> Iterator[Finding]:

@@ -24,6 +24,8 @@ def lay_out(
 
     A label that no window ends by gets a window of no rows.
     """
+    if at is None and table.paths is None:
+        return _every_window(table.index, size, step, align), None
     frequency = as_frequency(at)
     labels = None if at is None or frequency is not None else _as_labels(at)
     own = labels is not None and table.paths is not None and labels.equals(table.index)
@@ -45,14 +47,14 @@ def lay_out(
         parts.append((bounds, firsts))
     if short and labels is None:
         if len(short) == len(parts):
-            raise ValueError(*short[0][0].args)
+            raise short[0][0]
         first = show(table.index[short[0][1][0]][:-1])
         count = counted(sum(len(firsts) for _, firsts in short), "path")
         warn(f"the result lacks {count} with too few rows for a window, such as {first}")
 
     span = None if isinstance(size, int) else size
     if table.paths is None:
-        return parts[0][0]._replace(span=span, picked=at is not None), labels
+        return parts[0][0]._replace(span=span, picked=True), labels
     origins = np.concatenate([firsts.repeat(len(bounds.stops)) for bounds, firsts in parts])
     order = np.argsort(origins, kind="stable")
     starts = origins + np.concatenate([np.tile(one.starts, len(rows)) for one, rows in parts])
@@ -70,12 +72,12 @@ def lay_out(
 def _every_window(days: pd.Index[Any], size: int | Span, step: int, align: str) -> Bounds:
     if not isinstance(size, int):
         return by_time(days, size, step, align)
-    if size > len(days):
+    if size > (rows := len(days)):
         raise TooShort(
-            f"window={size} is longer than the {len(days)} rows of returns; use a shorter "
+            f"window={size} is longer than the {rows} rows of returns; use a shorter "
             "window or more data (rows are time, columns are assets)"
         )
-    return by_rows(len(days), size, step, align)
+    return by_rows(rows, size, step, align)
 
 
 def _as_labels(at: Any) -> pd.Index[Any]:

@@ -14,7 +14,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
-from .._base.options import Clean, Method, among
+from .._base.labelling import as_series
+from .._base.options import Clean, Method
 from .._base.warnings import warn
 from .._base.words import printable, show
 from .._data.bounds import as_span, by_rows
@@ -99,7 +100,7 @@ class Monitor:
                 f"a Monitor's window is a number of rows, not {window!r}; for windows by time "
                 "use rolling"
             )
-        windows, network = settle(among(locals()))
+        windows, network = settle(locals())
         request = replace(network, measures=catalogue.parse(indicators))
         table = as_returns(assets) if is_table(assets) else None  # type: ignore[arg-type]
         self._start(asset_labels(assets if table is None else table.columns), windows, request)
@@ -112,8 +113,7 @@ class Monitor:
         self._core = core.Monitor(len(assets), windows.compile(), request.compile())
         self._assets, self._windows, self._request = assets, windows, request
         self._labels = _results.labels(request.measures, assets)
-        spans = _results.spans(request.measures, len(assets))
-        self._shifts = {span.start: measure.shift for measure, span in spans if measure.shift}
+        self._shifts = _results.shifts(request.measures, len(assets))
         ratios = {column: np.empty(0) for column in self._shifts}
         self._state = _State(Recent.empty(len(assets)), ratios)
         self._keep = windows.length + max(windows.length, rows_needed(len(assets)))
@@ -256,7 +256,7 @@ class Monitor:
             return pd.DataFrame(values, index=table.index, columns=self._labels, copy=False)
         name = row.name if isinstance(row, pd.Series) else None
         values = self._take_row(one_row(row, self._assets, self._n_assets), name)
-        return pd.Series(values, index=self._labels, name=name, copy=False)
+        return as_series(values, self._labels, name)
 
     def _take_row(self, returns: Floats, name: Hashable) -> Floats:
         with self._lock:

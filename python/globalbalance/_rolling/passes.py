@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 
 from .._base import progress as _progress
 from .._base.arrays import Floats
+from .._base.labelling import as_series, sliced
+from .._base.memo import lazy
 from .._base.warnings import NumericalWarning, warn
 from .._data.bounds import Bounds, Counts, by_rows
 from .._data.dated import Dated
@@ -77,11 +80,11 @@ class Passes:
         if bounds is not None:
             self._layout = bounds
 
-    @cached_property
+    @lazy
     def _layout(self) -> Bounds:
         return by_rows(len(self._table.index), self._windows.length, self._windows.step)
 
-    @cached_property
+    @lazy
     def _case(self) -> Case:
         """The whole table, and the windows that have rows."""
         bounds = self._layout
@@ -138,11 +141,12 @@ class Passes:
     def _labels(self) -> pd.Index[Any]:
         if self._asked is not None:
             return self._asked
+        index, stops, step = self._table.index, self._layout.stops, self._windows.step
         if self._layout.picked:
-            return self._table.index[self._layout.stops - 1]
+            return index[stops - 1]
         # A slice keeps the index's frequency, and is quicker with no step.
-        first, step = int(self._layout.stops[0]) - 1, self._windows.step
-        return self._table.index[first :: step if step > 1 else None]
+        rows = slice(stops.item(0) - 1, None, step if step > 1 else None)
+        return sliced(index, rows)
 
     def _single(self, number: int) -> Window:
         start, stop = int(self._layout.starts[number]), int(self._layout.stops[number])
@@ -160,11 +164,15 @@ class Passes:
         return judge(case, partial(log_balances, **job), logs, **options)  # type: ignore[arg-type]
 
     def _warn_at_the_start(self, *, of_short: bool) -> None:
-        if len(self._case.stops):
-            checks = alerts.checks_of_prices(self._case)
-            if found := alerts.screen(self._case, [*checks, short] if of_short else checks):
-                alerts.warn_of_faults(self._case, found)
-                self._told = tuple(finding.flag for finding in found)
+        case = self._case
+        if not len(case.stops):
+            return
+        checks = alerts.checks_of_prices(case)
+        if of_short:
+            checks.append(short)
+        if checks and (found := alerts.screen(case, checks)):
+            alerts.warn_of_faults(case, found)
+            self._told = tuple(finding.flag for finding in found)
 
     def _warn_once(self) -> None:
         if self._warns and not self._scanned and len(self._case.stops):
@@ -183,8 +191,9 @@ class Passes:
         bounds, whole, found = self._layout, self._case, []
         if taking_part is None:
             taking_part = np.zeros_like(bounds.stops)
+        least = taking_part.item(taking_part.argmin())  # several times quicker than min
         if self._members is None and not alerts.checks_of_losses(
-            whole.n_assets, int(taking_part.min()), whole.rows.survey.least.moving
+            whole.n_assets, least, whole.rows.survey.fewest_moving
         ):
             return
         chosen = None if only is None else list(map(self._stretch_of, only))
@@ -206,21 +215,24 @@ class Passes:
     def _run(
         self, measures: tuple[Measure, ...], *, dated: Dated | None = None, **options: Any
     ) -> Results:
+        """Evaluate measures, with `options` in place of those of the network."""
+        return self._evaluate(replace(self._network, measures=measures, **options), dated)
+
+    def _evaluate(self, request: Request, dated: Dated | None = None) -> Results:
         """Evaluate every window. `dated` gives groups that vary by date."""
         values, n_assets = self._table.values, self._table.values.shape[1]
-        catalogue.check_sizes(measures, n_assets)
-        job = self._windows, self._layout, replace(self._network, measures=measures, **options)
+        catalogue.check_sizes(request.measures, n_assets)
+        job = self._windows, self._layout, request
         running = self._threads, self._executor
         with _progress.progress_bar(len(self._layout.stops), "windows", self._progress) as report:
             if self._members is None and dated is None:
                 results = run_table(values, *job, *running, report)
             else:
                 results = run_stretches(values, *job, running, report, self._members, dated)
-        for measure, span in _results.spans(measures, n_assets):
-            if measure.shift:
-                for path in stretches(len(results.values), None, self._origins):
-                    column = results.values[path.windows, span.start]
-                    column[:] = _results.absorption_shift(column, *measure.shift)
+        for place, shift in _results.shifts(request.measures, n_assets).items():
+            for path in stretches(len(results.values), None, self._origins):
+                column = results.values[path.windows, place]
+                column[:] = _results.absorption_shift(column, *shift)
         return results
 
     def _read(
@@ -228,15 +240,20 @@ class Passes:
     ) -> Results:
         """Run, and warn of what would mislead. `explained` means the caller shows the reasons."""
         results = self._run(measures, **options)
-        if not self._warns or all(measure.name == "n_assets" for measure in measures):
-            return results
+        self._warn_of_results(measures, results, explained)
+        return results
+
+    def _warn_of_results(
+        self, measures: tuple[Measure, ...], results: Results, explained: bool = False
+    ) -> None:
+        if not self._warns or {measure.name for measure in measures} == {"n_assets"}:
+            return
         self._warn_of_data(results.words[:, 0])
-        if explained or not np.count_nonzero(np.isnan(results.values[-1])):
-            return results
+        if explained or not any(map(math.isnan, results.values[-1].tolist())):
+            return
         if empty := all_nan(measures, results.values, len(self._table.columns)):
             reasons = self._diagnose(measures, results)["reason"]
             warn_of_nan(empty, "every window", str(reasons.value_counts().index[0]))
-        return results
 
     def _logs_in(self, measures: tuple[Measure, ...], results: Results) -> Floats | None:
         """Return log k of each window, if a pass has it."""
@@ -253,8 +270,7 @@ class Passes:
         """Return each window's assets and route, and the reason for any NaN."""
         table = results.diagnostics(self._labels)
         reasons = table["reason"].to_numpy(dtype=object, copy=True)
-        spans = _results.spans(measures, len(self._table.columns))
-        shifts = results.values[:, [span.start for measure, span in spans if measure.shift]]
+        shifts = results.values[:, list(_results.shifts(measures, len(self._table.columns)))]
         for number in np.flatnonzero(np.isnan(shifts).any(axis=1)):
             reasons[number] = _results.explain_shift(reasons[number])
         reasons[self._layout.lengths == 0] = _NO_WINDOW
@@ -288,12 +304,19 @@ class Passes:
         verdict = self._judge(self._case, self._logs_in(measures, results))
         return table, self._causes(measures, results), verdict
 
+    def _one(self, name: str, options: dict[str, object]) -> tuple[Measure, Floats]:
+        """Read one indicator, as `_read` does."""
+        network = self._network.beta, self._network.binarize, self._network.tolerance
+        request = catalogue.request_for(name, *network, **options)
+        results = self._evaluate(request)
+        self._warn_of_results(request.measures, results)
+        return request.measures[0], results.values
+
     def _series(self, name: str, **options: object) -> pd.Series[Any]:
-        values = self._read((catalogue.measure(name, options),)).values
-        return pd.Series(values[:, 0], index=self._labels, name=name, copy=False)
+        _, values = self._one(name, options)
+        return as_series(values[:, 0], self._labels, name)
 
     def _frame(self, name: str, **options: object) -> pd.DataFrame:
-        measure = catalogue.measure(name, options)
-        values = self._read((measure,)).values
+        measure, values = self._one(name, options)
         columns = _results.items(measure, self._table.columns)
         return pd.DataFrame(values, index=self._labels, columns=columns, copy=False)

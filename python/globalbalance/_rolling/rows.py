@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import sys
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
@@ -49,8 +47,6 @@ def asset_labels(assets: object) -> pd.Index[Any]:
 def one_row(row: Any, assets: pd.Index[Any], count: int) -> Floats:
     """Return a Series, dict or array as one return for each of the `count` assets."""
     returns: Any
-    if isinstance(row, Mapping):
-        row = pd.Series(list(row.values()), index=pd.Index(list(row), tupleize_cols=False))
     if _is_plain(row):
         returns = row
     elif isinstance(row, pd.Series):
@@ -59,6 +55,9 @@ def one_row(row: Any, assets: pd.Index[Any], count: int) -> Floats:
             returns = as_floats(row.to_frame().T, "the row")[0]
         if not row.index.equals(assets):
             returns = returns[_positions(row.index, assets, "row")]
+    elif isinstance(row, Mapping):
+        labels = pd.Index(list(row), tupleize_cols=False)
+        return one_row(pd.Series(list(row.values()), index=labels), assets, count)
     else:
         returns = as_floats(row, "the row")
     if returns.shape != (count,):
@@ -66,7 +65,7 @@ def one_row(row: Any, assets: pd.Index[Any], count: int) -> Floats:
             f"the row must hold one return for each of the {count} assets, not shape "
             f"{returns.shape}; give several rows as a DataFrame or an array"
         )
-    if core.count_sizes(returns[None], sys.float_info.max, math.inf)[0]:
+    if core.has_infinite(returns[None]):
         first = assets[int(np.isinf(returns).argmax())]
         warn(f"the row has an infinite value for {show(first)}, treated as missing")
     return returns  # type: ignore[no-any-return]

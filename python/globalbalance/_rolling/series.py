@@ -11,7 +11,7 @@ from .._base import executor as _executor
 from .._base import options
 from .._base import progress as _progress
 from .._base.options import Align, Clean, Method
-from .._data.bounds import WindowLike, as_span
+from .._data.bounds import TooShort, WindowLike, as_span
 from .._data.dated import members_of
 from .._data.table import Table, TableLike, as_paths, as_returns
 from .._runtime import thread_count
@@ -105,9 +105,7 @@ def rolling(
     >>> roll.global_balance().shape
     (81,)
     """
-    roll = set_up(
-        returns, options.among(locals()), threads, progress, executor, at, members, as_paths
-    )
+    roll = set_up(returns, locals(), threads, progress, executor, at, members, as_paths)
     roll._warn_at_the_start(of_short=min_periods is None and roll._layout.span is not None)
     return roll
 
@@ -127,8 +125,11 @@ def set_up(
     windows, network = settle(given if span is None else given | {"window": options.MOST_ROWS})
     running = thread_count(threads), _progress.check(progress), _executor.check(executor)
     table = read(returns)
-    bounds, labels = lay_out(table, span or windows.length, windows.step, align, at)
-    if (assets := len(table.columns)) < 2:
+    try:
+        bounds, labels = lay_out(table, span or windows.length, windows.step, align, at)
+    except TooShort as error:
+        raise ValueError(*error.args) from None
+    if (assets := table.values.shape[1]) < 2:
         raise ValueError(
             f"a correlation network needs at least two assets, and returns has {assets}; "
             "give a column for each asset"

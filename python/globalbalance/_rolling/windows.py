@@ -14,6 +14,7 @@ import numpy as np
 from .._base import checks
 from .._base.arrays import Floats
 from .._base.executor import map_in_order
+from .._base.memo import remembered
 from .._base.options import OPTIONS, checked
 from .._base.warnings import warn
 from .._data.bounds import Bounds, Counts
@@ -22,6 +23,7 @@ from .._indicators.results import Results
 from .._runtime import core
 
 _PIECE_CELLS = 2**20  # 8 MB; Dask warns of a task above 10 MB
+_DEFAULTS = [option.default for option in OPTIONS.values()]
 _OF_THE_NETWORK = [field.name for field in fields(Request) if field.name in OPTIONS]
 
 Report = Callable[[int], None]
@@ -49,16 +51,16 @@ class Windows(NamedTuple):
 
 
 def settle(given: Mapping[str, Any]) -> tuple[Windows, Request]:
-    """Check the options of windows, and return them with a request that has no measures yet."""
-    try:
-        return _settled(**given)
-    except TypeError:  # perhaps a value with no hash, which the checks will name
-        return _settled.__wrapped__(**given)
+    """Check the options of windows, and return them with a request that has no measures yet.
+
+    Other names in `given` are passed over, so it may be a public function's `locals`.
+    """
+    return _settled(*map(given.get, OPTIONS, _DEFAULTS))
 
 
-@lru_cache(maxsize=64, typed=True)  # a loop over small tables asks the same each time
-def _settled(**given: Any) -> tuple[Windows, Request]:
-    found = checked(given)
+@remembered
+def _settled(*values: Any) -> tuple[Windows, Request]:
+    found = checked(dict(zip(OPTIONS, values, strict=True)))
     found |= {"length": found["window"], "min_periods": found["min_periods"] or found["window"]}
     windows = Windows(*(found[name] for name in Windows._fields))
     return windows, Request((), **{name: found[name] for name in _OF_THE_NETWORK})
@@ -102,7 +104,8 @@ def run_piece(
 
     With `spans`, a row of start and stop for each window, `first` is the number of the first row.
     """
-    values = np.require(values, np.float64, "A")  # a buffer off the network may not be aligned
+    if values.dtype != np.float64 or not values.flags.aligned:  # as a buffer off the network may be
+        values = values.astype(np.float64)
     options = windows.compile(first), request.compile(), threads, report
     if spans is None:
         return Results(*core.rolling(values, *options))
@@ -123,7 +126,7 @@ def run_table(
     """Evaluate every window of a table: at once, or in pieces for an executor or to convert it."""
     spans = None if bounds.is_even else np.column_stack([bounds.starts, bounds.stops])
     if spans is None:
-        values = values[bounds.starts[0] :]
+        values = values[bounds.starts.item(0) :]
     if executor is None and values.dtype == np.float64:
         return run_piece(values, windows, request, 0, threads, report, spans)
 
