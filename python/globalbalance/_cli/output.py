@@ -6,18 +6,41 @@ import argparse
 import contextlib
 import errno
 import gzip
+import json
 import os
+import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+import numpy as np
+import pandas as pd
 
 from .._base.csv import as_cell, csv
 from .._base.files import atomic_write, check_not_in_use, names_a_folder
+from .messages import say
 from .pipes import closed_pipes
 
-__all__ = ["as_cell", "check_target", "csv", "is_file", "target", "write"]
+__all__ = [
+    "as_cell",
+    "check_target",
+    "csv",
+    "format_of",
+    "is_file",
+    "target",
+    "write",
+    "write_table",
+]
 
-_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pdf", ".zip", ".bz2", ".xz")
+_ENDINGS = {"text": ".txt", "csv": ".csv", "json": ".json", "html": ".html", "parquet": ".parquet"}
+_WRITTEN = {".csv": "csv", ".json": "json", ".html": "html", ".htm": "html", ".parquet": "parquet"}
+_REFUSED = (".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pdf", ".zip", ".bz2", ".xz")
+# Scripts may rely on these being written. An ending named nowhere, such as .out, promises nothing.
+_MISLEADING = re.compile(
+    r"\.(csv|tsv|jsonl?|ndjson|html?|xml|ya?ml|toml|svg|tex|graphml|gml|gexf|mtx|xls[xmb]?|ods"
+    r"|parquet|pq|feather|arrow|orc|avro|h5|hdf5|np[yz]|pkl|pickle|mat|dta|rds|sqlite|pdf|docx"
+    r"|png|jpe?g|zip|zst|lz4|7z|tar|tgz)"
+)
 
 
 def target(arguments: argparse.Namespace) -> str:
@@ -40,11 +63,6 @@ def check_target(arguments: argparse.Namespace) -> None:
         raise FileNotFoundError(errno.ENOENT, "no such folder for the output", str(path.parent))
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), name)
-    draws = arguments.command == "monte-carlo" and not arguments.summary
-    if path.suffix.lower() in _OTHER_FORMATS and not (draws and path.suffix.lower() == ".parquet"):
-        usual = ".html" if arguments.command == "report" else ".csv or .csv.gz"
-        usual = ".csv, .csv.gz or .parquet" if draws else usual
-        raise ValueError(f"cannot write a {path.suffix} file; end the name with {usual}")
     others = (getattr(arguments, option, None) for option in ("correlation", "groups", "layout"))
     inputs = [*getattr(arguments, "files", []), *others]
     for source in map(Path, filter(None, inputs)):
@@ -53,6 +71,28 @@ def check_target(arguments: argparse.Namespace) -> None:
         if source.is_dir() and path.parent.samefile(source) and arguments.command != "report":
             raise ValueError(f"{name} would be read as an asset next time; write it elsewhere")
     check_not_in_use(name)
+
+
+def format_of(arguments: argparse.Namespace) -> str:
+    """Return the format to write: that of --format, or of the name, or else the command's first.
+
+    A name that promises a format which the command cannot write is refused, or warned of.
+    """
+    formats, asked = list(arguments.formats), getattr(arguments, "format", None)
+    name = target(arguments).lower()
+    if arguments.command == "monte-carlo" and not arguments.summary:
+        formats = ["csv", "parquet"]
+        if asked == "json":
+            raise ValueError("the draws are written as CSV or Parquet; --summary can be JSON")
+    ending = Path(name.removesuffix(".gz")).suffix
+    remedy = f"end the name with {' or '.join(_ENDINGS[one] for one in formats)}"
+    if _WRITTEN.get(ending) in formats:
+        return asked or _WRITTEN[ending]
+    if name.endswith(_REFUSED):
+        raise ValueError(f"cannot write a {Path(name).suffix} file here; {remedy}")
+    if _MISLEADING.fullmatch(ending) and not asked:
+        say("warning", f"the {ending} file will hold {formats[0]}; {remedy}")
+    return str(asked or formats[0])
 
 
 def is_file(arguments: argparse.Namespace) -> bool:
@@ -78,3 +118,29 @@ def write(arguments: argparse.Namespace, chunks: Iterable[str]) -> None:
                     data = data[sink.write(data) :]
         with closed_pipes(stream):
             sink.flush()
+
+
+def write_table(arguments: argparse.Namespace, table: pd.DataFrame, *, index: bool = True) -> None:
+    """Write a table as CSV, or as JSON with the same columns."""
+    if arguments.format == "json":
+        write(arguments, _records(table.reset_index(allow_duplicates=True) if index else table))
+    else:
+        write(arguments, csv(table, index=index))
+
+
+def _records(table: pd.DataFrame) -> Iterator[str]:
+    # pandas' own writer keeps at most 15 digits.
+    names = [str(name) for name in table.columns]
+    if len(set(names)) < len(names):
+        twice = max(names, key=names.count)
+        raise ValueError(f"two columns are called {twice!r}, which JSON cannot hold; write CSV")
+    columns = []
+    for _, column in table.items():
+        cells = column.astype(str) if column.dtype.kind == "M" else column
+        known = np.isfinite(column) if column.dtype.kind == "f" else column.notna()
+        columns.append(cells.astype(object).where(known, None))
+    yield "["
+    for number, row in enumerate(zip(*columns, strict=True)):
+        record = json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False, default=str)
+        yield f"{',' if number else ''}\n{record}"
+    yield "\n]\n"
