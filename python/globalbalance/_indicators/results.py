@@ -34,6 +34,12 @@ class Results(NamedTuple):
         """The reason bits of each row."""
         return self.words.view(np.uint16)[:, 3]
 
+    def has_reasons(self) -> bool:
+        """Say whether any row has a reason."""
+        if len(self.words) == 1:  # a view of the bits costs a tenth of a small call
+            return bool(_describe(self.words.item(-1))[1])
+        return bool(np.count_nonzero(self.reasons))
+
     def last_in_words(self) -> tuple[str, str]:
         """Return the route and the reason of the last row."""
         return _describe(self.words.item(-1))

@@ -131,7 +131,7 @@ def labelled_measure(
     """Return one indicator of a network, with its labels, and say why if any value is missing."""
     request = catalogue.request_for(name, beta, None, tolerance, **given)
     network, results = results_of(A, request, weight, threads, progress)
-    if np.count_nonzero(results.reasons):
+    if results.has_reasons():
         _report(network, results, name)
     if name in PER_ASSET:
         return per_node(network, results.values, name)

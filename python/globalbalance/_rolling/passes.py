@@ -221,7 +221,8 @@ class Passes:
     def _evaluate(self, request: Request, dated: Dated | None = None) -> Results:
         """Evaluate every window. `dated` gives groups that vary by date."""
         values, n_assets = self._table.values, self._table.values.shape[1]
-        catalogue.check_sizes(request.measures, n_assets)
+        measures = request.measures
+        catalogue.check_sizes(measures, n_assets)
         job = self._windows, self._layout, request
         running = self._threads, self._executor
         label = measures[0].name if len(measures) == 1 else "indicators"
@@ -232,7 +233,7 @@ class Passes:
                 results = run_table(values, *job, *running, report)
             else:
                 results = run_stretches(values, *job, running, report, self._members, dated)
-        for place, shift in _results.shifts(request.measures, n_assets).items():
+        for place, shift in _results.shifts(measures, n_assets).items():
             for path in stretches(len(results.values), None, self._origins):
                 column = results.values[path.windows, place]
                 column[:] = _results.absorption_shift(column, *shift)
