@@ -18,7 +18,8 @@ from typing import Any
 
 DOCS = Path(__file__).resolve().parent
 PICTURES = "images/examples"
-_BLOCK = re.compile(
+_SAVING = {"dpi": 90, "bbox_inches": "tight", "metadata": {"Software": None}}
+BLOCK = re.compile(
     rf"^```python\n(?P<code>.*?)^```$(\n\n!\[[^\]]*\]\({PICTURES}/(?P<picture>[\w-]+\.png)\))?",
     re.MULTILINE | re.DOTALL,
 )
@@ -51,7 +52,7 @@ def run(page: Path, pictures: Path) -> None:
     text = page.read_text(encoding="utf-8")
     names: dict[str, Any] = {"__name__": "__main__"}
     with _empty_folder(), contextlib.redirect_stdout(io.StringIO()):
-        for block in _BLOCK.finditer(text):
+        for block in BLOCK.finditer(text):
             code, line = block["code"], text.count("\n", 0, block.start("code"))
             if code.startswith(">>>"):
                 test = doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), line)
@@ -62,7 +63,7 @@ def run(page: Path, pictures: Path) -> None:
             if block["picture"]:
                 if not pyplot.get_fignums():
                     raise AssertionError(f"no figure was drawn for {block['picture']}")
-                pyplot.savefig(pictures / block["picture"], dpi=90, metadata={"Software": None})
+                pyplot.savefig(pictures / block["picture"], **_SAVING)
             pyplot.close("all")
 
 
