@@ -34,6 +34,12 @@ class Results(NamedTuple):
         """The reason bits of each row."""
         return self.words.view(np.uint16)[:, 3]
 
+    def has_reasons(self) -> bool:
+        """Say whether any row has a reason."""
+        if len(self.words) == 1:  # a view of the bits costs a tenth of a small call
+            return bool(_describe(self.words.item(-1))[1])
+        return bool(np.count_nonzero(self.reasons))
+
     def last_in_words(self) -> tuple[str, str]:
         """Return the route and the reason of the last row."""
         return _describe(self.words.item(-1))
@@ -65,6 +71,15 @@ def spans(measures: Sequence[Measure], n_assets: int) -> Iterator[tuple[Measure,
     for measure in measures:
         yield measure, slice(start, start + measure.width(n_assets))
         start += measure.width(n_assets)
+
+
+def shifts(measures: Sequence[Measure], n_assets: int) -> dict[int, tuple[int, int]]:
+    """Return the short and long spans of each absorption shift, by its column."""
+    found = {}
+    for number, measure in enumerate(measures):
+        if measure.shift:
+            found[sum(earlier.width(n_assets) for earlier in measures[:number])] = measure.shift
+    return found
 
 
 def absorption_shift(ratios: Floats, short: int, long: int) -> Floats:
