@@ -141,9 +141,10 @@ py::tuple survey(const py::array& table, double large, py::ssize_t stride,
     count_within(cells, std::array{0.0, large}, std::numeric_limits<double>::max(), first);
     count_levels(cells, stride, limits, first + 2 * rows);
     const auto summary = [&](size_t kind, const auto& join) {
-      if (rows < 2) return Count{0};
+      const size_t skipped = kind < 2 ? 0 : 1;  // the first row has none above it
+      if (rows <= skipped) return Count{0};
       const Count* end = first + (kind + 1) * rows;
-      const Count* begin = end - rows + (kind < 2 ? 0 : 1);  // the first row has none above it
+      const Count* begin = end - rows + skipped;
       return std::accumulate(begin + 1, end, *begin, join);
     };
     const auto least = [](Count a, Count b) { return std::min(a, b); };

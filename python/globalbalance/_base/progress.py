@@ -6,8 +6,8 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from typing import Any
 
 _DELAY = 1.0  # seconds; a shorter run shows no bar unless one was asked for
@@ -46,26 +46,29 @@ def _new_bar(label: str, total: int, done: int, unit: str, leave: bool) -> Any:
     return tqdm(desc=label, total=total, initial=done, **options)
 
 
-@contextmanager
-def progress_bar(
-    label: str, total: int, unit: str, progress: bool | None
-) -> Iterator[Callable[[int], None]]:
+class progress_bar:  # quicker than a generator, which shows in a small call
     """Give a function that takes the number of items done so far. `label` names the work."""
-    progress = progress if _can_write() else False
-    bar = _new_bar(label, total, 0, unit, leave=True) if progress else None
-    started = time.monotonic()
 
-    def report(done: int) -> None:
-        nonlocal bar
-        if bar is not None:
-            bar.update(done - bar.n)
-        elif progress is None and time.monotonic() - started > _DELAY and _someone_is_watching():
-            bar = _new_bar(label, total, done, unit, leave=False)
+    _bar: Any = None
 
-    try:
-        yield report
-        if bar is not None:
-            report(total)
-    finally:
-        if bar is not None:
-            bar.close()
+    def __init__(self, label: str, total: int, unit: str, progress: bool | None) -> None:
+        self._label, self._total, self._unit = label, total, unit
+        self._progress = progress if _can_write() else False
+
+    def __enter__(self) -> Callable[[int], None]:
+        if self._progress:
+            self._bar = _new_bar(self._label, self._total, 0, self._unit, leave=True)
+        self._due = time.monotonic() + _DELAY
+        return self._report
+
+    def _report(self, done: int) -> None:
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
+        elif self._progress is None and time.monotonic() > self._due and _someone_is_watching():
+            self._bar = _new_bar(self._label, self._total, done, self._unit, leave=False)
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if self._bar is not None:
+            with closing(self._bar):
+                if failure is None:
+                    self._report(self._total)

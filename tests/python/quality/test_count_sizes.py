@@ -43,6 +43,11 @@ def test_a_survey_counts_as_numpy_does(dtype):
         assert summaries == [join(each) for join, each in zip(joins, expected, strict=True)]
 
 
+def test_a_survey_of_one_row_counts_what_needs_no_row_above():
+    summaries = core.survey(np.array([[1.0, 0.2, 0.0]]), 0.5, 1, (0, 0, 0))[1:]
+    assert summaries == (2, 1, 0, 0, 0, 0)
+
+
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("order", "CF")
 def test_an_infinite_value_is_found_in_any_cell_and_no_other_is_taken_for_one(dtype, order):

@@ -11,6 +11,7 @@ import numpy as np
 import globalbalance as gb
 
 FOLDER = Path(__file__).parent
+OF_RANKS = {"window": 9, "method": "spearman", "tolerance": 1e-6}
 
 
 def returns():
@@ -51,6 +52,9 @@ RESULTS = {
     "semiwalk_balance": lambda: gb.semiwalk_balance(network()),
     "sign_shuffle": lambda: gb.sign_shuffle(network(), draws=19),
     "summary": lambda: gb.monte_carlo_summary(5, 200),
+    "summary_of_ranks": lambda: gb.monte_carlo_summary(5, 200, **OF_RANKS),
+    "comparison": lambda: gb.rolling(returns()).compare(),
+    "layout": lambda: gb.detect_layout(returns().cumsum().pipe(np.exp)),
     "data_warning": lambda: raised(gb.DataWarning),
     "numerical_warning": lambda: raised(gb.NumericalWarning),
     # A task for a pool of processes names its function's module.
@@ -62,3 +66,4 @@ if __name__ == "__main__":
     release.mkdir()
     for name, make in RESULTS.items():
         (release / f"{name}.pickle").write_bytes(pickle.dumps(make(), protocol=4))
+    gb.monte_carlo_summary(5, 200, **OF_RANKS, checkpoint=release / "checkpoint.json")

@@ -3,6 +3,7 @@
 import dataclasses
 import pickle
 import runpy
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,9 @@ import fresh
 import globalbalance as gb
 
 HERE = Path(__file__).parent
-RESULTS = runpy.run_path(str(HERE / "results.py"))["RESULTS"]
+MAKER = runpy.run_path(str(HERE / "results.py"))
+RESULTS = MAKER["RESULTS"]
+each_release = pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
 
 
 def saved(name, release="0.2.0"):
@@ -29,34 +32,42 @@ def assert_same(old, new):
             assert list(before) == list(after)
         for before, after in zip(old.to_numpy().flat, new.to_numpy().flat, strict=True):
             assert_same(before, after)
+    elif isinstance(old, tuple):
+        for before, after in zip(old, new, strict=True):
+            assert_same(before, after)
+    elif dataclasses.is_dataclass(old):
+        assert_same(tuple(vars(old).values()), tuple(getattr(new, name) for name in vars(old)))
     elif isinstance(old, (float, np.ndarray)):
         assert old == pytest.approx(new, rel=1e-8, abs=1e-9, nan_ok=True)
     else:
         assert old == new
 
 
+@each_release
 @pytest.mark.parametrize("name", ["rolling", "rolling_used", "rolling_by_time"])
-def test_windows_run_as_new_ones_do(name):
-    old, new = saved(name), RESULTS[name]()
+def test_windows_run_as_new_ones_do(name, release):
+    old, new = saved(name, release), RESULTS[name]()
     assert repr(old) == repr(new)
     for method in ("global_balance", "local_balance", "bounds", "coverage", "diagnostics"):
         assert_same(getattr(old, method)(), getattr(new, method)())
     assert_same(old.explain().assets, new.explain().assets)
 
 
-def test_a_monitor_carries_on():
-    old, new = saved("monitor"), RESULTS["monitor"]()
+@each_release
+def test_a_monitor_carries_on(release):
+    old, new = saved("monitor", release), RESULTS["monitor"]()
     row = np.sin(np.arange(8.0)) / 100
     assert_same(old.update(row), new.update(row))
     assert old.rows_seen == 71
 
 
+@each_release
 @pytest.mark.parametrize(
     "name",
     ["explanation", "reading", "reading_unfit", "classification", "frustration", "sign_shuffle"],
 )
-def test_a_result_has_every_field_and_prints(name):
-    old, new = saved(name), RESULTS[name]()
+def test_a_result_has_every_field_and_prints(name, release):
+    old, new = saved(name, release), RESULTS[name]()
     assert type(old) is type(new)
     for field, value in vars(old).items():
         today = getattr(new, field)
@@ -87,6 +98,20 @@ def test_public_functions_and_classes_are_found_under_their_old_modules():
     assert found == {name: getattr(gb, name) for name in found}
     assert type(saved("data_warning")) is gb.DataWarning
     assert type(saved("numerical_warning")) is gb.NumericalWarning
+
+
+def test_what_version_0_3_added_opens(tmp_path):
+    for name in ("comparison", "layout"):
+        assert_same(saved(name, "0.3.0"), RESULTS[name]())
+    checkpoint = shutil.copy(HERE / "0.3.0" / "checkpoint.json", tmp_path)
+    for old in (saved("summary_of_ranks", "0.3.0"), gb.read_checkpoint(checkpoint)):
+        new = RESULTS["summary_of_ranks"]()
+        assert old.settings == new.settings
+        assert_same(old.to_frame(), new.to_frame())
+    resumed = gb.monte_carlo_summary(5, 300, **MAKER["OF_RANKS"], checkpoint=checkpoint)
+    assert_same(resumed.to_frame(), gb.monte_carlo_summary(5, 300, **MAKER["OF_RANKS"]).to_frame())
+    functions = saved("functions", "0.3.0")
+    assert functions == {name: getattr(gb, name) for name in functions}
 
 
 def test_a_classification_saved_by_version_0_1_opens():
