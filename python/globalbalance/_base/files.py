@@ -23,7 +23,8 @@ Result = TypeVar("Result")
 WINDOWS = sys.platform == "win32"
 _PATIENCE = 1.0  # seconds, for a reader or a virus scanner to close a file
 
-_held: set[str] = set()  # a POSIX lock does not keep out the threads of its own process
+# A POSIX lock does not keep out the threads of its own process. A forked child has none of them.
+_held: set[tuple[int, Path]] = set()
 _held_guard = threading.Lock()
 
 
@@ -150,10 +151,11 @@ def locked(path: Path) -> Iterator[None]:
     busy = ValueError(
         f"another run is using {str(path)!r}; let it end, or give each run its own file"
     )
+    claim = os.getpid(), lock
     with _held_guard:
-        if str(lock) in _held:
+        if claim in _held:
             raise busy
-        _held.add(str(lock))
+        _held.add(claim)
     try:
         with ExitStack() as stack:
             with naming(path, lock):
@@ -161,4 +163,4 @@ def locked(path: Path) -> Iterator[None]:
                     raise busy
             yield
     finally:
-        _held.discard(str(lock))
+        _held.discard(claim)

@@ -19,9 +19,19 @@ def _remove(path: Path) -> None:
         path.unlink()
 
 
-def _on_sigterm(number: int, _frame: object) -> None:
-    for path in reversed(_of_main_thread):
+def is_held() -> bool:
+    """Whether the main thread has a draft or a lock."""
+    return bool(_of_main_thread)
+
+
+def remove_all() -> None:
+    """Remove the main thread's drafts and locks, for a process that is about to end."""
+    for path in _of_main_thread[::-1]:
         _remove(path)
+
+
+def _on_sigterm(number: int, _frame: object) -> None:
+    remove_all()
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)
     os._exit(128 + number)  # the first process of a container is immune to that
@@ -81,7 +91,8 @@ if sys.platform == "win32":
             yield False
             return
         try:
-            yield True
+            with temporary(path):  # only so that it counts as held
+                yield True
         finally:
             system.CloseHandle(HANDLE(handle))
 

@@ -6,12 +6,14 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from .arguments import UsageError
 from .commands import COMMANDS
 from .messages import describe, say
 from .parser import build_parser
 from .pipes import closed_pipes, drop
+from .watchdog import prompt_stop
 
 __all__ = ["main"]
 
@@ -21,7 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = Namespace(status=0)
     try:
         try:
-            _run(argv, arguments)
+            # A program that passes its own arguments is not ours to end.
+            with prompt_stop() if argv is None else nullcontext():
+                _run(argv, arguments)
         finally:
             if sys.stdout is not None:
                 with closed_pipes(sys.stdout):

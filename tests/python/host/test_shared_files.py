@@ -216,6 +216,27 @@ def test_sigterm_to_a_forked_worker_leaves_its_parent_the_lock(tmp_path):
     assert fresh.run(tmp_path, code) == "15 True\n"
 
 
+@posix
+@pytest.mark.slow
+def test_a_worker_forked_during_a_run_can_lock_its_file_afterwards(tmp_path):
+    code = """
+        import multiprocessing, warnings
+        from pathlib import Path
+        from globalbalance._base.files import locked
+        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+
+        def lock():
+            with locked(Path("run.json")):
+                return "had"
+
+        with locked(Path("run.json")):
+            pool = multiprocessing.get_context("fork").Pool(1)
+        with pool:
+            print(pool.apply(lock))
+    """
+    assert fresh.run(tmp_path, code) == "had\n"
+
+
 @pytest.mark.parametrize("name", ["new/", f"new{os.sep}", "new/."])
 def test_a_name_spelt_as_a_folder_is_refused(run, prices, name):
     assert "is a folder" in run(f"rolling --demo -o {name}", 2)

@@ -3,6 +3,8 @@
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +17,7 @@ import psutil
 import pytest
 from scipy import sparse
 
+import fresh
 import globalbalance as gb
 from workloads import blas_threads, noise, work
 
@@ -247,3 +250,57 @@ def test_ctrl_c_stops_a_monitor_and_leaves_it_as_it_was():
     with ctrl_c():
         monitor.update(np.sin(np.arange(5000)))
     assert monitor.__getstate__() == before
+
+
+# Like LAPACK and the parsers of workbooks and Parquet, this runs no handler and releases the GIL.
+STUCK_COMMAND = """
+import contextlib, hashlib, signal, sys, threading
+from pathlib import Path
+from globalbalance import _cli
+from globalbalance._base import files
+
+def stuck(*_):
+    with files.locked(Path("run.json")) if {locks} else contextlib.nullcontext():
+        threading.Timer(0.3, lambda: (print(flush=True), signal.raise_signal({number}))).start()
+        hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+_cli._run = stuck
+sys.exit(_cli.main())
+"""
+
+
+@pytest.mark.parametrize(("number", "locks"), [(signal.SIGINT, False), (signal.SIGTERM, True)])
+def test_a_command_stops_inside_another_library(number, locks):
+    code = STUCK_COMMAND.format(number=int(number), locks=locks)
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as child:
+        try:
+            process = psutil.Process(child.pid)
+            child.stdout.readline()
+            Clock(process).expect_none(lambda: child.poll() is None)
+        finally:
+            child.kill()
+    assert child.returncode == 128 + number
+    assert not hidden_files()
+
+
+def test_ctrl_c_leaves_a_command_the_time_to_save_its_work(tmp_path):
+    code = """
+        import signal, time
+        from pathlib import Path
+        from globalbalance import _cli
+        from globalbalance._base import files
+
+        def saving(*_):
+            with files.locked(Path("run.json")):
+                try:
+                    signal.raise_signal(signal.SIGINT)
+                finally:
+                    time.sleep(1.5)
+                    print("saved")
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        _cli._run = saving
+        print(_cli.main())
+    """
+    assert fresh.run(tmp_path, code) == "saved\n130\n"
