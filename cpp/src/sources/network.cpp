@@ -132,7 +132,9 @@ void evaluate(StackView networks, const Request& request, Output output,
   detail::threads_that_fit(1, plan.workspace_bytes(0));
   Execution checking{execution.threads};
   if (execution.poll) checking.poll = [&](std::size_t /*done*/) { execution.poll(0); };
-  std::atomic<bool> correlations = networks.count > 1;
+  // Lanes ignore a tolerance, so a result would depend on the rest of its stack.
+  const bool loose = plan.balance.slack > 0 && n >= detail::crossover::kSmallestLed;
+  std::atomic<bool> correlations = networks.count > 1 && !loose;
   detail::parallel_for(networks.count, 1 + 100000 / (n * n), checking, [&] {
     return [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {

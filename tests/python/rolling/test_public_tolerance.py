@@ -44,6 +44,14 @@ def test_the_matrix_functions_and_explain_stay_within_it():
     assert gb.global_balance(np.abs(MATRIX), tolerance=1) == 1
 
 
+def test_a_matrix_has_the_same_bits_alone_and_in_any_stack():
+    small = np.corrcoef(RETURNS.to_numpy().T[:50])
+    np.fill_diagonal(small, 1)
+    alone = gb.log_global_balance(small, tolerance=1e-2)
+    for other in (small, 2 * small):
+        assert gb.log_global_balance(np.stack([small, other]), tolerance=1e-2)[0] == alone
+
+
 def test_verdicts_do_not_depend_on_it():
     exact, wide = (gb.latest(RETURNS, tolerance=tolerance) for tolerance in (None, 1))
     assert (wide.log_global_balance, wide.percentile) == (
