@@ -148,7 +148,8 @@ double Formulas::effective_rank() {
 
 // (r - mu)' S^-1 (r - mu), which the source has worked out or given a reason for
 double Formulas::turbulence() {
-  return (facts_.reasons & ~reason::not_cleaned) != 0 ? kMissing : finite(facts_.turbulence);
+  constexpr int kOfCleaning = reason::not_cleaned | reason::imprecise;
+  return (facts_.reasons & ~kOfCleaning) != 0 ? kMissing : finite(facts_.turbulence);
 }
 
 // Turbulence over the same with a diagonal S (Kinlaw and Turkington, 2013)

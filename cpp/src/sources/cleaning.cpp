@@ -24,7 +24,12 @@ class Cleaned : public Source {
 
   void load(size_t index, Facts& facts) final {
     raw_->load(index, facts);
-    if (facts.has_matrix() && !clean()) facts.reasons |= reason::not_cleaned;
+    if (!facts.has_matrix()) return;
+    if (!clean()) {
+      facts.reasons |= reason::not_cleaned;
+    } else if (is_imprecise()) {
+      facts.reasons |= reason::imprecise;
+    }
   }
   [[nodiscard]] size_t n() const final { return raw_->n(); }
   const Tiles& tiles() override { return tiles_; }
@@ -33,6 +38,8 @@ class Cleaned : public Source {
  protected:
   /// Returns whether it could.
   virtual bool clean() = 0;
+  /// Whether rounding may have left the cleaned matrix under ten digits.
+  [[nodiscard]] virtual bool is_imprecise() const { return false; }
   [[nodiscard]] size_t padded() const { return Width(kernels_).padded(n()); }
   /// Sets the tiles to D C D.
   void rescale(const double* d) {
@@ -212,6 +219,12 @@ class Detoned final : public Cleaned {
       *out++ = (x - mode[t] * v[i]) * scales[i];
     });
     return true;
+  }
+
+  // Kendall's matrix has no factor, from which a small residual could be measured.
+  [[nodiscard]] bool is_imprecise() const override {
+    constexpr double kLargestScale = 300;  // a variance of about 1e-5
+    return !has_factor_ && *std::max_element(scales_.data(), scales_.data() + n()) > kLargestScale;
   }
 
   // A small variance loses twice as many digits as the residual itself, so measure that instead.

@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import hadamard
 
 import engine
+import globalbalance as gb
 import reference
 import samples
 from engine import core
@@ -121,6 +122,21 @@ def test_detone_of_an_asset_that_is_almost_all_market(length, n, variance):
         lambda: engine.rolling(rows, length, "log_global_balance", clean="detone")
     ):
         assert found.values.item() == pytest.approx(expected, abs=1e-10)
+
+
+def test_detone_of_almost_equal_rankings_says_that_kendall_may_lose_digits():
+    def is_doubted(rows):
+        windows = gb.rolling(rows, len(rows), method="kendall", clean="detone")
+        assert np.isfinite(windows.log_global_balance().item())
+        return "fewer than ten digits" in windows.diagnostics()["reason"].item()
+
+    rows = samples.market(600, 8)
+    assert not is_doubted(rows)
+    rows = np.sort(rows, axis=0)
+    for asset in range(4):
+        rows[[2 * asset, 2 * asset + 1], asset] = rows[[2 * asset + 1, 2 * asset], asset]
+    with pytest.warns(gb.DataWarning):
+        assert is_doubted(rows)
 
 
 def with_spectrum(length, top):
