@@ -25,6 +25,14 @@ __declspec(dllexport) BOOL ProcessPrng(BYTE* data, SIZE_T size) { return RtlGenR
 END
 }
 
+# Dask waits for the time of day to repeat itself, as it does on Windows and never under Wine.
+windows_clock() {
+  cat >"$site/sitecustomize.py" <<'END'
+import functools, time
+time.time = functools.partial(lambda: time.time_ns() // 1_000_000 / 1000)
+END
+}
+
 # CRT_fp8.o starts each thread with Windows' x87 precision, and not MinGW's. The last bits of
 # OpenBLAS's dnrm2 depend on it. GCC's C++ library was built with emulated thread-local storage.
 windows_extension() {
@@ -63,11 +71,11 @@ under_wine() {
 step_windows() {
   windows_tools
   windows_random
+  windows_clock
   windows_extension
   windows_package
   trap 'under_wine wineserver --kill || true' EXIT
   # Through pipes, so that Python's standard streams are the same wherever the log goes.
-  # Dask's local cluster did not start under Wine 8.
-  : | under_wine wine "$windows/python/python.exe" -m pytest -q -p no:cacheprovider \
-    --ignore tests/python/host/test_executor_dask.py 2>&1 | cat
+  : | under_wine wine "$windows/python/python.exe" -m pytest -q -n "$(nproc)" -p no:cacheprovider \
+    2>&1 | cat
 }

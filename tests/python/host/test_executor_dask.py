@@ -81,6 +81,7 @@ def test_tasks_in_flight_follow_the_size_of_the_cluster(client, monkeypatch):
     assert _most_in_flight(client.get_executor()) == 3 * 2
 
 
+@pytest.mark.skipif(os.name == "nt", reason="its count of processor time is too coarse")
 def test_a_worker_keeps_to_one_core(client):
     def measured(function, *arguments):
         function(*arguments)  # the first call may still import
