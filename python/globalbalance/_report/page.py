@@ -5,12 +5,10 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from importlib.resources import files
 from itertools import islice
 from typing import Any, TypeAlias
-
-import pandas as pd
 
 from .. import __version__
 from .._base import checks
@@ -22,6 +20,7 @@ from .._base.words import counted
 from .._data.bounds import WindowLike
 from .._data.clock import in_words
 from .._data.table import TableLike
+from .._explain.groups import Groups
 from .._read import read_returns
 from . import costly, record, timeline
 from .comparison import comparison
@@ -40,6 +39,7 @@ _SOURCE = (
     "“Global Balance and Systemic Risk in Financial Correlation Networks”, arXiv:2407.14272."
 )
 _MOST_DATES = 20
+_OWN_WARNINGS = DataWarning, NumericalWarning
 # Each module comes after those that it imports.
 _MODULES = ("text", "charts", "timeline", "time-charts", "still-charts", "chosen-date", "main")
 # The browser itself then refuses to fetch anything.
@@ -60,6 +60,16 @@ def _paths(source: Any) -> list[Path]:
     """Return the files that `source` names, or none if it is a table."""
     items = source if isinstance(source, (list, tuple)) else [source]
     return list(items) if all(isinstance(item, (str, os.PathLike)) for item in items) else []
+
+
+def _read(source: Any) -> TableLike:
+    try:
+        return read_returns(source)
+    except ValueError as error:
+        # The reader's remedies are its own arguments, which `report` does not take.
+        raise ValueError(
+            f"{error}. Options for reading go to gb.read_returns; give its result to gb.report"
+        ) from None
 
 
 def _check_output(path: Path, sources: list[Path]) -> None:
@@ -155,9 +165,9 @@ def _document(
 def _build(source: Any, title: str, *settings_given: Any) -> str:
     # The page lists the library's warnings. Many steps see the same table, so each is kept once.
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        warnings.simplefilter("always", NumericalWarning)
-        market = Market(read_returns(source) if _paths(source) else source, *settings_given)
+        for kind in _OWN_WARNINGS:
+            warnings.simplefilter("always", kind)
+        market = Market(_read(source) if _paths(source) else source, *settings_given)
         with costly.meanwhile(market) as finished:
             scored = record.scores(market)
             study = {
@@ -167,7 +177,8 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
                 "Other indicators": comparison(market),
             }
             effects, intervals = finished()
-        first = overview(market, intervals, record.verdict(market, scored))
+        warned = any(warning.category in _OWN_WARNINGS for warning in caught)
+        first = overview(market, intervals, record.verdict(market, scored), warned)
         sections = {
             "Inside a window": inside(market, effects),
             "Through time": timeline.through_time(market, effects),
@@ -176,7 +187,7 @@ def _build(source: Any, title: str, *settings_given: Any) -> str:
     raised = {str(warning.message): warning.category for warning in caught}
     for message, category in raised.items():
         warn(message, category)
-    own = [text for text, kind in raised.items() if kind in (DataWarning, NumericalWarning)]
+    own = [text for text, kind in raised.items() if kind in _OWN_WARNINGS]
     sections |= {"Data": data_section(market, own), "Settings": settings(market)}
     windows = data(timeline.windows(market, effects, intervals))
     return _document(market, title, first, sections, windows)
@@ -197,7 +208,7 @@ def report(
     min_periods: int | None = None,
     align: Align = "start",
     clean: Clean | None = None,
-    groups: Mapping[Any, Hashable] | pd.Series[Any] | None = None,
+    groups: Groups | None = None,
     at: Hashable | Iterable[Hashable] = None,
     title: str | None = None,
     threads: int | None = None,
@@ -225,7 +236,7 @@ def report(
         its ten digits.
     threshold : float
         As in `systemic_events`. The scores also use half of a negative one.
-    groups : mapping or Series, optional
+    groups : mapping, Series or path, optional
         Each asset's group, such as its sector. It adds the groups' effects in every window.
     at : label or list of labels, optional
         Up to 20 dates to explain in full, besides the latest window and the troughs of the main
@@ -250,7 +261,7 @@ def report(
         raise TypeError(f"title must be text, not {title!r}")
     sources = _paths(returns_or_path)
     if path is not None:
-        _check_output(path, sources)
+        _check_output(path, sources + _paths(groups))
     options = among(locals()) | {"threads": threads, "progress": progress}
     page = _build(returns_or_path, title or _title(sources), threshold, groups, _dates(at), options)
     if path is not None:

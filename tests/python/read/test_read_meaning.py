@@ -176,3 +176,9 @@ def test_repeated_prices_are_kept_unless_asked():
     prices.iloc[10] = prices.iloc[9]
     check(gb.read_prices(file(prices)), prices, "No price changed on 1 date")
     check(gb.read_prices(file(prices), calendar="traded"), prices.drop(prices.index[10]))
+
+
+@pytest.mark.parametrize(("header", "sort"), [("Technology", "simple"), ("LogRet", "log")])
+def test_only_the_word_log_makes_log_returns(header, sort):
+    table = (gb.simulate_market(2, 40)).set_axis([header, "Energy"], axis=1)
+    assert gb.read_returns(table, field=header).attrs["returns"] == sort

@@ -14,17 +14,13 @@ from ..arguments import (
     add_command,
     add_options,
     count,
+    count_or,
     given,
     progress,
 )
 from ..indicators import add_indicators, parse_indicators
 from ..messages import describe, say
 from .merge import add_limits, limits, summary_table
-
-
-def _seed(text: str) -> int | str:
-    return text if text == "random" else count(text)
-
 
 _OPTIONS = [*OF_THE_ESTIMATOR, "binarize", "beta", "tolerance"]
 
@@ -39,6 +35,7 @@ def add(commands: Any) -> None:
         "-n 10 --draws 1000 -o draws.csv",
         "-n 50 --window 20 --draws 1e4 --summary",
         "-n 50 --draws 1e7 -o draws.parquet --checkpoint run.json",
+        formats=("csv", "json"),
     )
     option = parser.add_argument
     option("-n", "--n", type=count, help="assets in a matrix (default: 10, or as --correlation)")
@@ -50,7 +47,9 @@ def add(commands: Any) -> None:
     option("--window", type=count, metavar="ROWS", help="draw sample correlations of so many rows")
     option("--correlation", metavar="FILE", help="with --window: the true correlation matrix")
     option("--df", type=float, help="with --window: Student-t rows of these degrees of freedom")
-    option("--seed", type=_seed, help="a whole number, or random (default: 0)")
+    option(
+        "--seed", type=count_or("random", "random"), help="a whole number, or random (default: 0)"
+    )
     option("--start", type=count, metavar="N", help="number of the first draw, to split a run")
     option("--checkpoint", metavar="FILE", help="save progress here; the same command carries on")
     add_limits(parser, "with --summary: add")
@@ -95,12 +94,12 @@ def run(arguments: Namespace) -> list[str]:
             )
         except KeyboardInterrupt as stop:
             if stop.args:
-                say("note", describe(stop))
+                say("note", describe(stop, arguments))
             raise
         if random and checkpoint is not None:
             notes = [*notes, f"seed={summary.seed} repeats this run"]
         if arguments.summary:
-            output.write(arguments, output.csv(summary_table(summary, between)))
+            output.write_table(arguments, summary_table(summary, between))
     else:
         parts = job.values(brief=True)
         output.write(arguments, (text for part in parts for text in csv_of(job, *part)))
