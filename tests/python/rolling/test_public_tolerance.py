@@ -44,8 +44,9 @@ def test_the_matrix_functions_and_explain_stay_within_it():
     assert gb.global_balance(np.abs(MATRIX), tolerance=1) == 1
 
 
-def test_a_matrix_has_the_same_bits_alone_and_in_any_stack():
-    small = np.corrcoef(RETURNS.to_numpy().T[:50])
+@pytest.mark.parametrize("n", [20, 50])
+def test_a_matrix_has_the_same_bits_alone_and_in_any_stack(n):
+    small = np.corrcoef(RETURNS.to_numpy().T[:n])
     np.fill_diagonal(small, 1)
     alone = gb.log_global_balance(small, tolerance=1e-2)
     for other in (small, 2 * small):
