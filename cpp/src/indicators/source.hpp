@@ -34,8 +34,9 @@ class Source : public Subject {
   [[nodiscard]] virtual bool has_lanes() const { return false; }
   /// Correlation matrices `first`, `first` + 1, ... in the lanes of the kernels.
   virtual const double* lanes(size_t /*first*/) { return nullptr; }
-  /// The expected square of one of their entries off the diagonal.
-  [[nodiscard]] virtual double mean_square() const { return 1; }
+  /// The expected square of one of their entries off the diagonal. Only a source of semidefinite
+  /// matrices may give it, as it opens single precision to them.
+  [[nodiscard]] virtual double mean_square() const { return kUnbounded; }
 };
 
 }  // namespace globalbalance::detail

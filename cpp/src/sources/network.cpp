@@ -91,9 +91,6 @@ class StackSource final : public Source {
   }
 
   [[nodiscard]] bool has_lanes() const override { return correlations_; }
-  // Rules out single precision, whose bound is for semidefinite matrices, and which one matrix
-  // alone would not take.
-  [[nodiscard]] double mean_square() const override { return kUnbounded; }
 
   const double* lanes(size_t first) override {
     const size_t n = stack_.n, w = width_;

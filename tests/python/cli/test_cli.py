@@ -178,7 +178,7 @@ def test_bad_input_is_one_line_and_status_two(run, line, message, monkeypatch):
 
 @pytest.mark.parametrize(("failure", "status"), [(KeyboardInterrupt, 130), (MemoryError, 2)])
 def test_an_interrupted_write_leaves_the_old_file(run, monkeypatch, tmp_path, failure, status):
-    def half(frame):
+    def half(frame, **_):
         yield "date,global_balance\n"
         raise failure
 

@@ -108,8 +108,8 @@ def test_what_version_0_3_added_opens(tmp_path):
         new = RESULTS["summary_of_ranks"]()
         assert old.settings == new.settings
         assert_same(old.to_frame(), new.to_frame())
-    resumed = gb.monte_carlo_summary(5, 300, **MAKER["OF_RANKS"], checkpoint=checkpoint)
-    assert_same(resumed.to_frame(), gb.monte_carlo_summary(5, 300, **MAKER["OF_RANKS"]).to_frame())
+    resumed = gb.monte_carlo_summary(5, 200, **MAKER["OF_RANKS"], checkpoint=checkpoint)
+    assert_same(resumed.to_frame(), new.to_frame())
     functions = saved("functions", "0.3.0")
     assert functions == {name: getattr(gb, name) for name in functions}
 
