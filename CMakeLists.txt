@@ -31,8 +31,9 @@ function(globalbalance_configure target)
     target_compile_definitions(${target} PRIVATE NOMINMAX _CRT_SECURE_NO_WARNINGS)
   else()
     # A host's -ffast-math would break the handling of NaN, and one without a build type would
-    # leave the kernels unoptimised.
-    target_compile_options(${target} PRIVATE -Wall -Wextra -fno-fast-math $<$<CONFIG:>:-O3>)
+    # leave the kernels unoptimised. Setting errno would keep square roots out of vectors.
+    target_compile_options(${target} PRIVATE -Wall -Wextra -fno-fast-math -fno-math-errno
+                                             $<$<CONFIG:>:-O3>)
   endif()
 endfunction()
 

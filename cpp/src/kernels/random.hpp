@@ -79,12 +79,18 @@ GLOBALBALANCE_INLINE void normal_pair(Vec squared, Bits turn, Vec& first, Vec& s
 /// Fills `count` vectors, rounded up to 4, with the bits of the indices index, index + step, ...
 GLOBALBALANCE_WHOLE void fill_bits(std::uint64_t seed, Bits draw, Bits index, size_t step,
                                    std::uint64_t stream, size_t count, Vec* out) {
-  for (size_t i = 0; i < count; i += 4, index += 2 * step) {
-    Counter bits[2] = {counter(draw, index, stream), counter(draw, index + step, stream)};
+  size_t i = 0;
+  const auto fill = [&](auto counters) {
+    constexpr size_t kCount = decltype(counters)::kCount;
+    Counter bits[kCount];
+    GLOBALBALANCE_UNROLL
+    for (size_t k = 0; k < kCount; ++k, index += step) bits[k] = counter(draw, index, stream);
     scramble(seed, bits);
     GLOBALBALANCE_UNROLL
-    for (size_t k = 0; k < 4; ++k) out[i + k] = from_bits(bits[k / 2].pair(k % 2));
-  }
+    for (size_t k = 0; k < 2 * kCount; ++k, ++i) out[i] = from_bits(bits[k / 2].pair(k % 2));
+  };
+  while (W == 8 && i + 8 <= count) fill(Stack<4>{});  // only these have the registers
+  while (i < count) fill(Stack<2>{});
 }
 
 /// The same with normal numbers; `count` is rounded up to 2. Each stage has a short loop of its

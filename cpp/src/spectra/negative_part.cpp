@@ -23,7 +23,7 @@ bool NegativePart::load(PanelView z, double rate, double squares, double slack, 
   const size_t n = z.columns, padded = width.padded(n), panels = width.panels(n);
   double* sums = sums_.hold(padded);
   sum_rows(kernels_, z, work_.hold(2 * padded), sums);
-  const double total = std::accumulate(sums, sums + n, 0.0), top = total / real(n);
+  const double total = std::reduce(sums, sums + n), top = total / real(n);
   const double signal = top / real(n) * std::sqrt(real(z.depth));
   const bool strong = rate * top >= kLeastExponent && (signal >= kLeastSignal || n >= kAlwaysPays);
   const bool single = rounding > 0;
@@ -35,7 +35,7 @@ bool NegativePart::load(PanelView z, double rate, double squares, double slack, 
   // The market is the sum of the columns. These are squared cosines, with their signs.
   double* cosines = cosines_.zeros(padded);
   kernels_.add_column_dots(z.data, z.data, z.stride, z.depth, panels, cosines);
-  trace_ = single ? std::accumulate(cosines, cosines + n, 0.0) : kMissing;
+  trace_ = single ? std::reduce(cosines, cosines + n) : kMissing;
   for (size_t i = 0; i < n; ++i) {
     cosines[i] = sums[i] * std::abs(sums[i]) / (total * cosines[i] + 1e-300);
   }
@@ -77,9 +77,12 @@ void NegativePart::skip_positive_tiles(bool single) {
   const size_t panels = width.panels(n());
   least_.resize(panels);
   double least = 1;
-  for (size_t i = 0; i < n(); ++i) {
-    least = std::min(least, cosines_.data()[order_[i]]);
-    least_[width.panel(i)] = least;
+  for (size_t panel = 0, i = 0; panel < panels; ++panel) {
+    double own = 1;  // so that no panel waits for the one before
+    for (const size_t end = std::min(i + width.size(), n()); i < end; ++i) {
+      own = std::min(own, cosines_.data()[order_[i]]);
+    }
+    least_[panel] = least = std::min(least, own);
   }
   first_rows_.resize(panels);
   for (size_t column = 0, row = panels; column < panels; ++column) {
