@@ -7,14 +7,14 @@ add_subdirectory(${root} library)
 
 file(GLOB cases CONFIGURE_DEPENDS ${root}/tests/cpp/test_*.cpp)
 list(FILTER cases EXCLUDE REGEX "test_(execution|factions|limits).cpp$") # not about the kernels
-add_executable(init main.cpp cases.cpp ${root}/tests/cpp/reference.cpp ${cases})
+add_executable(init main.cpp ${root}/tests/cpp/reference.cpp ${cases})
 target_include_directories(init PRIVATE ${root}/cpp/src ${root}/tests/cpp)
 target_link_libraries(init PRIVATE globalbalance)
 
 # main.cpp stands in for these three: the instruction sets, the reference and the table of kernels.
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 set_source_files_properties(
-  cases.cpp ${cases} PROPERTIES COMPILE_OPTIONS "-O0;-Dsupported_kernels=widest_kernels")
+  ${cases} PROPERTIES COMPILE_OPTIONS "-O0;-Dsupported_kernels=widest_kernels")
 set_source_files_properties(
   ${root}/tests/cpp/reference.cpp PROPERTIES COMPILE_DEFINITIONS indicators=computed_indicators)
 target_link_options(init PRIVATE -static -s LINKER:--wrap=_ZN13globalbalance6detail14kAvx512KernelsE)

@@ -1,3 +1,5 @@
+#include <array>
+
 #include "support.hpp"
 
 namespace {
@@ -15,6 +17,14 @@ double mean_power_of_a_pair(const Values& stack, size_t n, int power) {
 }
 
 }  // namespace
+
+TEST_CASE("Philox gives the known answer of Random123") {
+  on_each_instruction_set([] {
+    std::array<std::uint32_t, 4> counter{};
+    gb::detail::active_kernels().philox(0, counter.data());
+    CHECK(counter == std::array<std::uint32_t, 4>{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8});
+  });
+}
 
 TEST_CASE("monte_carlo measures the matrices of random_correlation") {
   const double truth[] = {1, 0.5, -0.2, 0.5, 1, 0.1, -0.2, 0.1, 1};
@@ -37,6 +47,25 @@ TEST_CASE("monte_carlo measures the matrices of random_correlation") {
       Values out(draws.count * gb::row_size(request, n));
       gb::monte_carlo(ensemble, draws, request, {out.data(), out.size()});
       return out;
+    });
+  }
+}
+
+TEST_CASE("a tolerance bounds the error of draws in single precision") {
+  const gb::Draws draws{11, 42};
+  gb::Request request{{Indicator::log_global_balance, Indicator::log_condition_ratio}};
+  request.tolerance = 1e-3;
+  for (const size_t n : {17, 47}) {
+    const Values stack = drawn({n}, draws);
+    Values expected, out(2 * draws.count);
+    for (size_t i = 0; i < draws.count; ++i) {
+      const Values row = reference::indicators(slice(stack, i * n * n, n * n), n, request);
+      expected.insert(expected.end(), row.begin(), row.end());
+    }
+    on_each_instruction_set([&] {
+      gb::monte_carlo({n}, draws, request, {out.data(), out.size()});
+      CHECK(distance(out, expected) <= 1e-3);
+      CHECK(distance(out, expected) > 1e-10);  // or single precision was never tried
     });
   }
 }
