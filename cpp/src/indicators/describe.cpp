@@ -57,8 +57,9 @@ std::string describe_reasons(std::uint16_t reasons) {
        {reason::overflow, "a value overflows a double: use its log form, or lower beta"},
        {reason::underflow, "a value underflows a double: use its log form"},
        {reason::imprecise,
-        "beta times the largest eigenvalue is so large that rounding may leave fewer than ten "
-        "digits: lower beta (or detone leaves almost nothing of an asset: drop near duplicates)"},
+        "rounding may leave fewer than ten digits: lower beta, or with detone leave out assets "
+        "that "
+        "are almost all market"},
        {reason::not_cleaned,
         "the matrix cannot be cleaned: detone needs a top eigenvalue that stands apart and leaves "
         "part of each asset unexplained, and ledoit_wolf finite variances: use more rows or "

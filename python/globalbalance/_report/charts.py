@@ -42,7 +42,7 @@ BALANCE = Line("log_global_balance", "Global balance", "log")
 
 def is_tiny(windows: pd.DataFrame) -> bool:
     """Say whether balance is mostly too small to see on a linear scale."""
-    return bool(windows[BALANCE.key].median() < math.log(1e-3))
+    return bool(windows[BALANCE.key].dropna().median() < math.log(1e-3))
 
 
 def numbers(values: ArrayLike, digits: int = 7) -> list[float | None]:

@@ -82,7 +82,7 @@ def _subsets(market: Market) -> Html:
             caption(name, ""),
             *(
                 f"{number(v.median())} ({number(v.min(), '.2f')} to {number(v.max(), '.2f')})"
-                for v in (group["pearson"], group["spearman"])
+                for v in (group["pearson"].dropna(), group["spearman"].dropna())
             ),
         )
         for name, group in found.groupby("indicator", sort=False)
@@ -150,7 +150,7 @@ def comparison(market: Market) -> list[Html]:
         first = [draw("Balance and other indicators", [BALANCE, *lines])]
     parts = [tag("p", text), *first]
     for key in [f"market_rank_{h}" for h in ranks[:1]]:
-        line = Line(key, caption(key, ""), ",.0f" if values[key].median() > 100 else ".2f")
+        line = Line(key, caption(key, ""), ",.0f" if values[key].dropna().median() > 100 else ".2f")
         parts.append(draw(line.name, [line], also=[BALANCE], size="low"))
     eigenvalues = draw(
         "Largest eigenvalues",

@@ -290,7 +290,8 @@ print(*("refused" if isinstance(one, MemoryError) else one == right for one in o
 @pytest.mark.parametrize("kind", ["AS", "DATA"])
 def test_a_cap_that_leaves_a_thread_its_stack_and_little_else(tmp_path, kind):
     code = f"""
-import os
+import os, warnings
+warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
 returns = random.standard_normal((60, 100))
 def call(threads):
     return gb.rolling(returns, 20, threads=threads).log_global_balance().tolist()
