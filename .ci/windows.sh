@@ -10,10 +10,11 @@ windows_tools() {
   "$windows/tools/bin/pip" install --quiet cmake ninja pybind11 uv
   conda_environment windows/python --platform win-64 python=3.12 ucrt
   rm -f "$windows/python/DLLs/_wmi.pyd"  # Wine 8 cannot serve it, and Python does without it
-  # Unlike pip, uv picks the requirements that Windows has, such as tzdata.
+  # Unlike pip, uv picks the requirements that Windows has, such as tzdata. NumPy 2.5.5's own
+  # corrcoef crashes under Wine on Zen 5, if OpenBLAS is held to its Haswell kernels.
   "$windows/tools/bin/uv" pip install --quiet --python "$windows/tools/bin/python" --target "$site" \
     --python-platform x86_64-pc-windows-msvc --python-version 3.12 --only-binary :all: \
-    --requirements pyproject.toml --extra test
+    --requirements pyproject.toml --extra test 'numpy<2.5' 'scipy<1.18'
 }
 
 # Wheels written in Rust, such as python-calamine, need one function of a library that Wine 8 lacks.

@@ -25,7 +25,8 @@ constexpr double kWorthChecking = 64e6;  // asking the system costs more than sm
 #ifdef _WIN32
 
 double available_memory() {
-  MEMORYSTATUSEX status{sizeof(MEMORYSTATUSEX)};
+  MEMORYSTATUSEX status{};
+  status.dwLength = sizeof status;
   return GlobalMemoryStatusEx(&status) ? static_cast<double>(status.ullAvailPageFile) : kUnbounded;
 }
 
