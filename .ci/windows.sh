@@ -27,10 +27,14 @@ END
 }
 
 # Dask waits for the time of day to repeat itself, as it does on Windows and never under Wine.
-windows_clock() {
+# Pools of processes wake a thread with an empty message, which Wine 8's pipes mishandle.
+windows_habits() {
   cat >"$site/sitecustomize.py" <<'END'
 import functools, time
+from multiprocessing.connection import PipeConnection
 time.time = functools.partial(lambda: time.time_ns() // 1_000_000 / 1000)
+send = PipeConnection._send_bytes
+PipeConnection._send_bytes = lambda pipe, message: send(pipe, message or b"\0")
 END
 }
 
@@ -72,7 +76,7 @@ under_wine() {
 step_windows() {
   windows_tools
   windows_random
-  windows_clock
+  windows_habits
   windows_extension
   windows_package
   trap 'under_wine wineserver --kill || true' EXIT

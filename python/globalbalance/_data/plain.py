@@ -164,7 +164,7 @@ def check_values(
         return
     drop = "move that column to the index with set_index"
     whole = []
-    last = values[-1].tolist()
+    last = values[-1].astype(float).tolist()  # on Windows, long doubles pass for doubles
     if any(map(float.is_integer, last)) or math.isnan(sum(last)):
         whole = np.flatnonzero(whole_columns(values[[0, len(values) // 2, -1]])).tolist()
     if not whole and name != "prices":

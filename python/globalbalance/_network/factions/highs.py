@@ -106,7 +106,7 @@ def _solve_in_child(program: dict[str, Any], seconds: float) -> Answer:
             child.kill()
             child.wait()
             os.close(lifeline)
-    if child.returncode != 0:
+    if child.returncode != 0 or not output.strip():
         said = errors.decode(errors="replace").strip().rpartition("\n")[2]
         raise SolverError(said or f"its process ended with code {child.returncode}")
     # Whatever else printed on the way, the answer is the last line.

@@ -130,7 +130,7 @@ def test_the_time_limit_ends_a_hopeless_proof(n, factions):
 @pytest.mark.slow
 def test_a_solver_that_overruns_is_ended(monkeypatch, tmp_path):
     stuck = tmp_path / "stuck.py"
-    stuck.write_text("import time; time.sleep(200)")
+    stuck.write_text("import pickle, sys, time; pickle.load(sys.stdin.buffer); time.sleep(200)")
     monkeypatch.setattr(highs, "__file__", str(stuck))
     monkeypatch.setattr(highs, "_SMALL", 0)
     best = gb.frustration(np.eye(7) - 1, time_limit=1.5)
