@@ -51,7 +51,7 @@ def cell(values, window, indicator, options):
     taking_part = np.isfinite(first).all(axis=0) & (np.ptp(first, axis=0) > 0)
     roll = gb.rolling(stretch, window, progress=False, **options)
     found = race(
-        lambda: roll.agg([indicator], diagnostics=True),
+        lambda: roll.agg([indicator]),
         count,
         lambda: by_numpy(first[:, taking_part], indicator, **options),
         (len(EFFECTS) + 1) / (taking_part.sum() + 1) if indicator == "asset_effect" else 1,
@@ -68,7 +68,8 @@ def cell(values, window, indicator, options):
         linked = (np.abs(a) > options.get("binarize", 0)).mean(axis=0) > 0.05
         ours, theirs = ours[taking_part][linked], theirs[linked]
     check_agreement(ours, theirs, 1e-8 if indicator == "local_balance" else 2 * contract(n))
-    return found, ", ".join(np.unique(table["route"]))
+    # Not timed, as it also checks the data, which NumPy's side does not.
+    return found, ", ".join(np.unique(roll.diagnostics(indicator)["route"]))
 
 
 def estimator_of(options):
